@@ -14,7 +14,7 @@ from postproc.record import is_record
 from pulsewire.cases import Case
 from pulsewire.inputs import BUILT_IN, naming, read_case
 from pulsewire.messages import collected_warnings
-from solver.storage.record_header import describe
+from solver.storage.identity import describe
 
 _LONGEST_LIST = 8
 

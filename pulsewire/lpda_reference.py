@@ -8,7 +8,7 @@ import numpy as np
 
 import geometries
 from postproc import Record
-from solver.storage.record_header import describe
+from solver.storage.identity import describe
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from pulsewire.units import UsageError
 from solver.pulses import PowerExponential, Pulse, Sampled, WindowedPower, design_pulse, fit_pulse
 from solver.pulses.measured import PulseFit
 from solver.pulses.power import PowerPulse
-from solver.storage.record_header import describe
+from solver.storage.identity import describe
 
 # The FCC's limit for indoor UWB devices: EIRP (dBm/MHz) from each frequency (Hz) up to the next.
 FCC_INDOOR = ((0.0, -41.3), (0.96e9, -75.3), (1.61e9, -53.3), (1.99e9, -51.3), (3.1e9, -41.3), (10.6e9, -51.3))
@@ -88,7 +88,6 @@ def export(
     """Write the first pulse's samples and spectrum, and plot them all."""
     from postproc.plots.style import panels, scaled_axis  # matplotlib is slow to load
 
-    folder.mkdir(parents=True, exist_ok=True)
     figure, (left, right) = panels(2, height=4)
     longest, frequencies = max(pulse.duration for pulse in pulses.values()), np.linspace(0, 2 * band[1], 1201)
     time_scale, scale = scaled_axis(left, "Time", "s", longest), scaled_axis(right, "Frequency", "Hz", band[1])

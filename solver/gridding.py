@@ -1,11 +1,12 @@
 """The size of the cells, and of the box around the model."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.constants import c
 
-from geometries import Antenna, Layer, ModelError
+from geometries import Antenna, Layer, Material, ModelError
 from geometries.checks import hertz
 from solver.grid import Grid, whole_vectors
 from solver.settings import Settings
@@ -22,6 +23,7 @@ _CPML_GAP, _LEAST_GAP = 7, 4  # cells; the coupling splines reach two cells from
 _LAYER_RANGE = (8, 32)
 _GRAZING_NEPERS, _NEPERS_PER_LAYER = 4.0, 1.1  # wanted, and given at normal incidence, there and back
 _EARTH_CELLS = 3
+_SMALL, _NEAR_FIELD_LAYERS = 0.3, 16  # wavenumber times radius; cells
 
 
 def bounds(antenna: Antenna) -> np.ndarray:
@@ -120,7 +122,23 @@ def absorbing_faces(antenna: Antenna, settings: Settings) -> tuple[tuple[bool, b
     )
 
 
-def absorber_layers(antenna: Antenna, settings: Settings, cell: float, gap: int) -> tuple[tuple[int, int], ...]:
+def least_layers(antenna: Antenna, band: tuple[float, float]) -> int:
+    """The thinnest CPML (cells) that will do.
+
+    Eight cells take 2e-4 of a small antenna's reactive power, and sixteen a thirtieth of that. It matters only where
+    earth or bodies are lossy, since elsewhere the resistance is had from the radiated and dissipated power.
+    """
+    materials = [body.material for body in antenna.bodies if isinstance(body.material, Material)]
+    is_lossy = any(m.conductivity or m.debye for m in materials) or bool(antenna.ground and not antenna.ground.conducts)
+    if not (is_lossy and antenna.ports):
+        return _LAYER_RANGE[0]
+    radius = np.linalg.norm(np.diff(bounds(replace(antenna, ground=None)), axis=0)) / 2
+    return _NEAR_FIELD_LAYERS if 2 * np.pi * band[0] / c * radius < _SMALL else _LAYER_RANGE[0]
+
+
+def absorber_layers(
+    antenna: Antenna, settings: Settings, cell: float, gap: int, least: int = _LAYER_RANGE[0]
+) -> tuple[tuple[int, int], ...]:
     """The CPML's thickness in cells at the low and the high face of each axis.
 
     A layer absorbs in proportion to the cosine of the angle of incidence, so those beside a long model are thicker.
@@ -128,7 +146,7 @@ def absorber_layers(antenna: Antenna, settings: Settings, cell: float, gap: int)
     size = reach(antenna) / cell
     layers = []
     for axis, (low, high) in enumerate(absorbing_faces(antenna, settings)):
-        length, thickness = np.linalg.norm(np.delete(size, axis)), _LAYER_RANGE[0]
+        length, thickness = np.linalg.norm(np.delete(size, axis)), least
         while thickness < _LAYER_RANGE[1]:
             across = 2 * (gap + thickness) + size[axis] / 2
             if _NEPERS_PER_LAYER * thickness * across / np.hypot(across, length) >= _GRAZING_NEPERS:
@@ -156,14 +174,19 @@ def choose_gap(antenna: Antenna, settings: Settings, band: tuple[float, float], 
 
 
 def place_grid(
-    antenna: Antenna, settings: Settings, cell: float, gap: int, gaps: list[list[int]] | None = None
+    antenna: Antenna,
+    settings: Settings,
+    cell: float,
+    gap: int,
+    gaps: list[list[int]] | None = None,
+    least: int = _LAYER_RANGE[0],
 ) -> Grid:
     """The box with `gap` free cells on every open side of the model, or `gaps` by axis and side.
 
-    The ground's surface is a plane of nodes.
+    The CPML has at `least` so many cells. The ground's surface is a plane of nodes.
     """
     low, high = bounds(antenna)
-    layers = absorber_layers(antenna, settings, cell, gap)
+    layers = absorber_layers(antenna, settings, cell, gap, least)
     margins = gaps or [[gap + count for count in pair] for pair in layers]
     if antenna.ground:
         depth = layers[2][0] + _EARTH_CELLS if settings.boundary == "cpml" else margins[2][0]

@@ -9,6 +9,7 @@ from scipy.constants import c
 
 from geometries import Antenna, FieldPlane, Layer, ModelError
 from solver import gridding, surfaces
+from solver.delays import Delays, delays
 from solver.doubts import doubts
 from solver.excitation import Excitation, choose_excitation
 from solver.grid import Grid
@@ -30,6 +31,7 @@ from solver.wires.stability import stable_courant
 _MOST_PORTS = 256
 _CELLS_PER_THREAD = 12_000
 _TYPICAL_RING_DOWN, _LONGEST_RING_DOWN = 20, 1000  # periods of the band's centre
+_MOST_ECHOES = 100  # along the lines
 _SAMPLES_PER_PASSBAND_PERIOD = 4
 _UPDATES_PER_CHUNK, _CHUNK_RANGE = 3e7, (16, 128)
 
@@ -75,9 +77,8 @@ class Plan:
     @property
     def threads(self) -> int:
         """How many threads will step."""
-        return self.settings.threads or max(
-            1, min(available_cores(), self.grid.size // _CELLS_PER_THREAD) // self.settings.ranks
-        )
+        worthwhile = self.grid.size // self.settings.ranks // _CELLS_PER_THREAD
+        return self.settings.threads or max(1, min(available_cores(self.settings.ranks), worthwhile))
 
     @property
     def chunk(self) -> int:
@@ -139,19 +140,23 @@ class Plan:
         return surfaces.HuygensSurface(faces, self.grid, min(excitation.passband, 2.2 * excitation.band[1]))
 
     @cached_property
-    def late_time(self) -> float:
-        """When (s) the pulse has ended and crossed the model, which from then on rings freely."""
+    def delays(self) -> Delays:
+        """How long a wave can be under way."""
         margin = 2 * surfaces.HUYGENS_MARGIN * self.grid.cell * bool(self.surface)
-        crossing = float(np.linalg.norm(gridding.reach(self.antenna) + margin)) / c
-        crossing += max(((line.length or 0) / (c * line.velocity_factor) for line in self.antenna.lines), default=0)
-        return (self.incident or self.excitation.pulse).duration + crossing
+        return delays(self.antenna, self.excitation.band[0], margin)
+
+    @property
+    def late_time(self) -> float:
+        """When (s) the pulse has ended, crossed the model and come back along its lines, so that all rings freely."""
+        return (self.incident or self.excitation.pulse).duration + self.delays.crossing + self.delays.lines
 
     @property
     def most_steps(self) -> int:
         """The step at which an excitation ends at the latest."""
         if self.window:
             return max(1, int(self.window.valid / self.time_step))
-        return self.settings.steps or self.settings.max_steps or self._steps_for(_LONGEST_RING_DOWN)
+        echoes = int(_MOST_ECHOES * self.delays.lines / self.time_step)
+        return self.settings.steps or self.settings.max_steps or self._steps_for(_LONGEST_RING_DOWN) + echoes
 
     def plane_nodes(self, plane: FieldPlane) -> tuple[int, list[np.ndarray]]:
         """A field plane's normal axis, and its nodes along each axis."""
@@ -191,7 +196,8 @@ def plan(antenna: Antenna, **settings: Any) -> Plan:
         grid, window = window_grid(antenna, chosen, cell)
         notes += doubts(antenna, chosen, excitation, grid) + explain_pulse(excitation, window)
         return replace(plan_on_grid(antenna, chosen, excitation, grid, notes), window=window)
-    grid = gridding.place_grid(antenna, chosen, cell, gridding.choose_gap(antenna, chosen, excitation.band, cell))
+    gap = gridding.choose_gap(antenna, chosen, excitation.band, cell)
+    grid = gridding.place_grid(antenna, chosen, cell, gap, least=gridding.least_layers(antenna, excitation.band))
     return plan_on_grid(antenna, chosen, excitation, grid, notes + doubts(antenna, chosen, excitation, grid))
 
 

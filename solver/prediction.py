@@ -34,7 +34,7 @@ class Stream(NamedTuple):
 
     The samples start at `start`, one every `step`, and ring freely from `free_from`. The `radiating` channels are on
     the wires or the Huygens surface. The driven port, if there is one, has `port_channel` and `port_resistance`, and
-    its source the spectrum `source`.
+    its source the spectrum `source`. Nothing stays unseen for longer than one `echo`.
     """
 
     start: float
@@ -46,6 +46,7 @@ class Stream(NamedTuple):
     port_channel: int | None
     port_resistance: float
     source: Callable[[np.ndarray], np.ndarray]
+    echo: float = 0.0
 
 
 PredictorFactory = Callable[[Stream], Predictor]

@@ -12,11 +12,13 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from geometries import Antenna, ModelError
-from solver.planning import Plan, plan
+from solver.planning import Plan, plan, plan_on_grid
 from solver.prediction import PredictorFactory
 from solver.ranks import Ranks
 from solver.sources import sources_of
-from solver.storage.checkpoints import Checkpoints, exclusive
+from solver.storage.checkpoints import Checkpoints
+from solver.storage.claims import exclusive, refuse_foreign
+from solver.storage.record_header import stored_grid
 from solver.storage.recording import RecordWriter, Stored
 
 
@@ -56,6 +58,7 @@ def run(
     communicator: Any = None,
 ) -> Path:
     """Step each excitation of `plan` in turn, into the record `out`, which only `force` may replace.
+    A file that is not a record is never replaced.
 
     With `checkpoint_every` (s), the state is saved that often and whenever an excitation stops, and `resume` goes on
     from there. Ctrl-C and SIGTERM stop after the present chunk of steps, with a KeyboardInterrupt.
@@ -65,26 +68,35 @@ def run(
 
     With an mpi4py `communicator`, whose ranks all make this call, each steps one slab and rank 0 writes the record.
     """
-    path, ranks, sources = Path(out), Ranks(communicator), sources_of(plan)
-    checkpoints, record = Checkpoints(path, ranks), None
+    path, ranks = Path(out), Ranks(communicator)
+    if resume and (grid := ranks.agree(stored_grid(path, plan) if ranks.rank == 0 else None)):
+        plan = plan_on_grid(plan.antenna, plan.settings, plan.excitation, grid)
+    sources, checkpoints, record = sources_of(plan), Checkpoints(path, ranks), None
     if plan.settings.steps or plan.window or plan.antenna.probes:
         predictor = None
     with ExitStack() as stack:
         if ranks.rank == 0:
+            refuse_foreign(path)
+            if checkpoint_every is not None:
+                checkpoints.refuse_foreign()
             stack.enter_context(exclusive(path))
             if path.exists() and not (force or resume):
                 raise ModelError(f"{path} already holds a record: choose another place, or use force to replace it")
-            record = stack.enter_context(closing(RecordWriter(path, plan, existing=resume and path.exists())))
-            if not (resume and path.exists()):
+            goes_on = resume and path.exists() and path.stat().st_size > 0
+            record = stack.enter_context(closing(RecordWriter(path, plan, existing=goes_on)))
+            if not goes_on:
                 checkpoints.clear()
         is_interrupted = stack.enter_context(_deferred_signals())
         from solver.stepper import Job, Stepper  # numba is slow to load
 
         stack.enter_context(threadpool_limits(1))  # idle BLAS threads would spin on the cores that the sweep needs
-        job = Job(plan, ranks, record, checkpoints, checkpoint_every, predictor, is_interrupted)
+        frames = ranks.agree(record.frame_steps() if record else [])
+        job = Job(plan, ranks, record, checkpoints, checkpoint_every, predictor, is_interrupted, frames)
         for number, source in enumerate(sources):
             stored = ranks.agree(record.stored(number) if record else Stored())
-            if _is_complete(stored, plan, predictor is not None):
+            # Whether the stored steps are enough is for the present predictor to say, which may be stricter.
+            predicts = stored.reason == "predicted" and job.replay(number, source.port, stored.steps)[1]
+            if _is_complete(stored, plan, ranks.agree(predicts)):
                 continue
             stepper = Stepper(job, number, source, ranks.agree(checkpoints.latest(number, stored.steps)))
             for is_last in stepper.chunks():
@@ -103,8 +115,9 @@ def run(
 def _is_complete(stored: Stored, plan: Plan, predicts: bool) -> bool:
     if stored.steps >= plan.most_steps:
         return stored.reason != "interrupted"
-    rung_down = stored.reason == "rung down" and stored.level <= plan.settings.decay
-    return not plan.settings.steps and (rung_down or (stored.reason == "predicted" and predicts))
+    has_heard_all = stored.steps * plan.time_step >= plan.late_time
+    rung_down = stored.reason == "rung down" and stored.level <= plan.settings.decay and has_heard_all
+    return not plan.settings.steps and (rung_down or predicts)
 
 
 @contextmanager

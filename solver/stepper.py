@@ -5,23 +5,26 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.constants import epsilon_0
 
 from solver.assembly import assemble
 from solver.observing import Observations, collect, snapshot
 from solver.planning import Plan
-from solver.prediction import PredictorFactory
+from solver.prediction import Predictor, PredictorFactory
 from solver.ranks import Ranks
 from solver.sources import Source
 from solver.stopping import RingDown, SimulationError
-from solver.storage.checkpoints import Checkpoints
+from solver.storage.checkpoints import Checkpoints, State
+from solver.storage.identity import identity_of
 from solver.storage.recording import RecordWriter
 
 _CHECKPOINT_SHARE = 0.05  # of the time, at most
+_CHUNKS_IN_PULSE = 3  # at least, so that the energy's peak is seen
 
 
 @dataclass(frozen=True)
 class Job:
-    """What all excitations of a run share. Only rank 0 has the `record`."""
+    """What all excitations of a run share. Only rank 0 has the `record`. `frames` are the steps of each field plane."""
 
     plan: Plan
     ranks: Ranks
@@ -30,6 +33,28 @@ class Job:
     checkpoint_every: float | None
     predictor: PredictorFactory | None
     is_interrupted: Callable[[], bool]
+    frames: list[range]
+
+    def next_stop(self, step: int) -> int:
+        """Where the chunk that begins at `step` ends."""
+        pulse = self.plan.excitation.pulse.duration / self.plan.time_step
+        strides = [self.plan.chunk, *(taken.step for taken in self.frames if step < taken[-1])]
+        if step < pulse < _CHUNKS_IN_PULSE * self.plan.chunk:
+            strides.append(int(pulse / _CHUNKS_IN_PULSE) + 1)
+        return min(step + stride - step % stride for stride in strides)
+
+    def replay(self, number: int, port: int, steps: int) -> tuple[Predictor | None, bool]:
+        """A predictor that has seen an excitation's first `steps`, and whether it could predict the rest at their end.
+
+        Its answers depend on what it was given, and in what portions.
+        """
+        if not (self.record and self.predictor):
+            return None, False
+        predictor, done, prediction = self.predictor(self.record.stream(port)), 0, None
+        while done < steps:
+            done, before = min(self.next_stop(done), steps), done
+            prediction = predictor.extend(self.record.currents_between(number, before, done))
+        return predictor, prediction is not None
 
 
 class Stepper:
@@ -37,20 +62,24 @@ class Stepper:
 
     def __init__(self, job: Job, number: int, source: Source, first: int) -> None:
         plan, self._job, self._number, self._source = job.plan, job, number, source
-        self._loop, self.ring_down = assemble(plan, source.port, job.ranks), RingDown(plan)
-        self._frames = [plan.frame_steps(plane) for plane in plan.antenna.field_planes]
-        state = job.checkpoints.load(number, first) if first else {}
+        loop = self._loop = assemble(plan, source.port, job.ranks)
+        per_square = epsilon_0 * plan.grid.cell**3 / 2
+        self.ring_down = RingDown(
+            plan, lambda: per_square * float(job.ranks.total(np.array([loop.parts.fields.squared()]))[0])
+        )
+
+        def continues(state: State) -> bool:
+            return job.record is None or job.record.is_continued_by(number, first, state)
+
+        self._identity = identity_of(plan, loop.parts.fields)
+        state = job.checkpoints.load(number, first, self._identity, continues) if first else {}
         if state:
-            self._loop.restore(first, state)
+            loop.restore(first, state)
             self.ring_down.restore(first, state)
-        self._earlier_seconds, self._predictor = float(state.get("seconds", 0)), None
+        self._earlier_seconds = float(state.get("seconds", 0))
         if job.record:
-            stream = job.record.begin(number, source.port, first, state)
-            self._predictor = job.predictor(stream) if job.predictor else None
-            done = 0
-            while self._predictor and done < first:  # its answers depend on what it was given, and in what portions
-                done, before = min(self._next_stop(done), first), done
-                self._predictor.extend(job.record.currents_between(before, done))
+            job.record.begin(number, source.port, first, state)
+        self._predictor = job.replay(number, source.port, first)[0]
         self._started = time.perf_counter()
 
     @property
@@ -82,14 +111,10 @@ class Stepper:
         if reason == "interrupted":
             raise KeyboardInterrupt(f"stopped at step {self._loop.step:,}")
 
-    def _next_stop(self, step: int) -> int:
-        strides = [self._job.plan.chunk, *(taken.step for taken in self._frames if step < taken[-1])]
-        return min(step + stride - step % stride for stride in strides)
-
     def _advance(self) -> str | None:
         """One chunk; returns why to stop, if there is a reason."""
         job, loop, plan = self._job, self._loop, self._job.plan
-        first, stop = loop.step, min(self._next_stop(loop.step), max(plan.most_steps, loop.step + 1))
+        first, stop = loop.step, min(job.next_stop(loop.step), max(plan.most_steps, loop.step + 1))
         times = plan.time_step * np.arange(first, stop)
         currents = loop.advance(self._source.drive(times))
         with np.errstate(over="ignore", invalid="ignore"):
@@ -97,12 +122,12 @@ class Stepper:
         decimated = job.record.append(times, currents, seen) if job.record else np.zeros(0)
         self.ring_down.watch(currents, seen.surface, seen.probes)
         for number, plane in enumerate(plan.antenna.field_planes):
-            if stop in self._frames[number]:
+            if stop in job.frames[number]:
                 frame = job.ranks.total(snapshot(plan, loop.parts.fields, plane))
                 if job.record:
                     job.record.add_frame(number, frame)
         prediction = self._predictor.extend(decimated) if self._predictor else None
-        if stop < min(max((taken[-1] for taken in self._frames), default=0), plan.most_steps):
+        if stop < min(max((taken[-1] for taken in job.frames), default=0), plan.most_steps):
             return None
         if prediction and job.record:
             job.record.add_tail(*prediction)
@@ -110,12 +135,14 @@ class Stepper:
         return self.ring_down.reason_to_stop()
 
     def _note(self, reason: str) -> None:
+        level = self.ring_down.level if reason == "growth" else self.ring_down.whole_level()
         if self._job.record:
-            self._job.record.note(reason, self.seconds, self.ring_down.level)
-            self._job.record.flush(durable=self._job.checkpoint_every is not None)
+            self._job.record.note(reason, self.seconds, level)
+            self._job.record.flush()
 
     def _save(self) -> None:
         job = self._job
         if job.checkpoint_every is not None:
             state = self._loop.state() | self.ring_down.state() | (job.record.state() if job.record else {})
-            job.checkpoints.save(self._number, self._loop.step, state | {"seconds": np.array(self.seconds)})
+            state["seconds"] = np.array(self.seconds)
+            job.checkpoints.save(self._number, self._loop.step, self._identity, state)

@@ -54,6 +54,10 @@ class Fields(NamedTuple):
         first = int(self.offset(component, self.start, 0, 0))
         return self.values[first : first + (self.stop - self.start) * self.plane].reshape(-1, self.ny + 1, self.row)
 
+    def squared(self) -> float:
+        """The sum of E^2 + (eta0 H)^2 (V^2 / m^2) over this process's planes."""
+        return sum(float(np.vdot(part, part)) for part in map(self.view, range(6)))
+
     def owned(self, component: np.ndarray | int, i: np.ndarray, j: np.ndarray, k: np.ndarray) -> np.ndarray:
         """Like `offset`, but in other processes' planes the position of a value that is always zero."""
         return np.where((i >= self.start) & (i < self.stop), self.offset(component, i, j, k), 0)

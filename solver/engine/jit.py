@@ -1,8 +1,6 @@
 """The numba settings that every kernel shares."""
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit, types
@@ -51,9 +49,3 @@ def _declare(name: str, model: Callable[..., Any]) -> None:
     choose.__wrapped__ = model  # type: ignore[attr-defined]  # numba reads the signature through this
     options = {**_INTERNAL, "forceinline": True}
     overload_method(types.BaseNamedTuple, name, jit_options=options, strict=False)(choose)
-
-
-def source_digest() -> str:
-    """A hash of the solver's kernels. numba's cache watches one file only, and the loop is built from many."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"engine.jit" in text or b"numba" in text)).hexdigest()

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,8 +11,9 @@ import numpy as np
 from numba import njit, typeof
 
 from geometries import ModelError
+from solver import revision
 from solver.engine.fields import Fields
-from solver.engine.jit import OPTIONS, source_digest
+from solver.engine.jit import OPTIONS
 from solver.engine.parts import Boundary, Conductors, Dispersion, Reach
 from solver.engine.processor import FLUSH_DENORMALS, swap_float_mode, wait_for_all
 from solver.engine.sweep import sweep_plane
@@ -33,9 +35,8 @@ class Parts(NamedTuple):
     sensors: Sensors
 
 
-@cache
-def _build_loop(kinds: tuple[str, ...]) -> Any:
-    """The loop for parts of these kinds, compiled on first use and cached on disk."""
+def _build_loop(kinds: tuple[str, ...]) -> Callable[..., None]:
+    """The loop for parts of these kinds, yet to be compiled."""
 
     def run_steps(
         fields: Fields,
@@ -88,8 +89,22 @@ def _build_loop(kinds: tuple[str, ...]) -> Any:
 
     # numba names the cache's files after the function. A name for each kind of loop and each state of the source means
     # that no stale code is loaded, and that no entry refers to a class that this program has not imported.
-    run_steps.__qualname__ = "run_steps_" + hashlib.sha256(repr((kinds, source_digest())).encode()).hexdigest()[:16]
-    return njit(**OPTIONS, cache=True)(run_steps)
+    run_steps.__qualname__ = "run_steps_" + hashlib.sha256(repr((kinds, revision.LOADED)).encode()).hexdigest()[:16]
+    return run_steps
+
+
+@cache
+def _compiled(kinds: tuple[str, ...], signature: tuple[Any, ...]) -> Callable[..., None]:
+    """From the cache on disk, if there can be one. A fault of the loop's own is raised by the last try."""
+    for renews in (False, True):
+        with suppress(Exception):  # numba, pickle and the file system each have their own
+            loop = njit(**OPTIONS, cache=True)(_build_loop(kinds))
+            if renews:
+                loop.recompile()  # which empties a damaged cache
+            with suppress(OSError):  # it is compiled, and only could not be saved
+                loop.compile(signature)
+            return loop.get_overload(signature)
+    return njit(**OPTIONS)(_build_loop(kinds)).compile(signature)
 
 
 class TimeLoop:
@@ -126,7 +141,7 @@ class TimeLoop:
             0,
         )
         kinds = tuple(f"{type(part).__module__}.{type(part).__name__}" for part in self.parts)
-        self._run: Callable[..., None] = _build_loop(kinds).compile(tuple(map(typeof, arguments)))
+        self._run = _compiled(kinds, tuple(map(typeof, arguments)))
 
     def advance(self, drive: np.ndarray) -> np.ndarray:
         """Take one step for each row of `drive` (V, at whole steps); return the currents (A) half a step later."""

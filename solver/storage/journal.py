@@ -1,8 +1,8 @@
-"""A file that changes only by whole commits, so that a kill or a full disk cannot leave HDF5 half written.
+"""A file that changes only by whole commits, so that no kill, full disk or power cut leaves HDF5 half written.
 
 Writes are held in memory. A commit first appends what is new, which nothing refers to yet. Changes to old pages then go
 to NAME.journal, as (offset, length, bytes) with two little-endian 64-bit integers, before they are applied. If that
-file exists, applying it again completes the commit.
+file exists, applying it again completes the commit. Each of these steps is on the disk before the next begins.
 """
 
 import io
@@ -11,8 +11,13 @@ import struct
 from pathlib import Path
 from typing import Any
 
+from geometries import ModelError
+from solver.storage.durable import draft_of, place, sync_folder
+
 _PAGE = 4096
 _ENTRY = struct.Struct("<QQ")
+
+Changes = list[tuple[int, bytes]]
 
 
 def journal_of(path: Path) -> Path:
@@ -20,16 +25,31 @@ def journal_of(path: Path) -> Path:
     return path.with_name(path.name + ".journal")
 
 
+def pending_changes(path: Path) -> Changes:
+    """The offsets and bytes in the journal of `path`, if it has one."""
+    journal, changes, at = journal_of(path), [], 0
+    if not journal.exists():
+        return []
+    data = journal.read_bytes()
+    while at + _ENTRY.size <= len(data):
+        offset, length = _ENTRY.unpack_from(data, at)
+        if offset % _PAGE or not 0 < length <= _PAGE:
+            break
+        at += _ENTRY.size + length
+        changes.append((offset, data[at - length : at]))
+    if at != len(data):
+        raise ModelError(f"{journal} is damaged, or was not written by Pulsewire: move it, or choose another place")
+    return changes
+
+
 class JournaledFile(io.RawIOBase):
     """For h5py to write to. A new file appears at `path`, replacing any other, with its first commit."""
 
     def __init__(self, path: Path, existing: bool) -> None:
-        self._path, self._is_placed = path, existing
-        self._file = (path if existing else path.with_name(path.name + ".new")).open(
-            "r+b" if existing else "w+b", buffering=0
-        )
-        if existing and journal_of(path).exists():
-            self._apply(journal_of(path).read_bytes())
+        self._path, self._is_placed, changes = path, existing, pending_changes(path)
+        self._file = path.open("r+b", buffering=0) if existing else draft_of(path).open("w+b", buffering=0)
+        if existing and changes:
+            self._apply(changes)
         self._committed = self._size = self._file.seek(0, os.SEEK_END)
         self._position = 0
         self._pages: dict[int, bytearray] = {}
@@ -59,40 +79,44 @@ class JournaledFile(io.RawIOBase):
         self._size = max(self._size, self._position)
         return len(view)
 
-    def commit(self, durable: bool = False) -> None:
-        """Make all writes so far part of the file; if `durable`, even across a loss of power."""
+    def commit(self) -> None:
+        """Make all writes so far part of the file."""
         changes = []
         for page, data in sorted(self._pages.items()):
             old = min(max(self._committed - page * _PAGE, 0), _PAGE)
             self._put(page * _PAGE + old, data[old : self._size - page * _PAGE])
-            changes += [_ENTRY.pack(page * _PAGE, old), bytes(data[:old])] if old else []
+            changes += [(page * _PAGE, bytes(data[:old]))] if old else []
         self._file.truncate(self._size)
+        os.fsync(self._file.fileno())
         if changes:
-            draft = self._path.with_name(self._path.name + ".draft")
-            draft.write_bytes(b"".join(changes))
-            draft.replace(journal_of(self._path))
-            self._apply(b"".join(changes))
-        if durable:
-            os.fsync(self._file.fileno())
+            with place(journal_of(self._path)) as journal:
+                journal.writelines(_ENTRY.pack(offset, len(data)) + data for offset, data in changes)
+            self._apply(changes)
         if not self._is_placed:
-            self._file.close()
-            journal_of(self._path).unlink(missing_ok=True)
-            self._file, self._is_placed = Path(self._file.name).replace(self._path).open("r+b", buffering=0), True
+            self._take_the_place()
         self._pages, self._committed = {}, self._size
 
     def close(self) -> None:
         """Drop whatever has not been committed."""
-        if hasattr(self, "_file"):
+        if hasattr(self, "_file") and not self._file.closed:
             self._file.close()
+            if not self._is_placed:
+                draft_of(self._path).unlink(missing_ok=True)
         super().close()
 
-    def _apply(self, journal: bytes) -> None:
-        at = 0
-        while at < len(journal):
-            offset, length = _ENTRY.unpack_from(journal, at)
-            at += _ENTRY.size + length
-            self._put(offset, journal[at - length : at])
-        journal_of(self._path).unlink()
+    def _take_the_place(self) -> None:
+        self._file.close()
+        if journal_of(self._path).exists():  # of the file that is replaced
+            journal_of(self._path).unlink()
+            sync_folder(self._path.parent)
+        self._file, self._is_placed = draft_of(self._path).replace(self._path).open("r+b", buffering=0), True
+        sync_folder(self._path.parent)
+
+    def _apply(self, changes: Changes) -> None:
+        for offset, data in changes:
+            self._put(offset, data)
+        os.fsync(self._file.fileno())
+        journal_of(self._path).unlink()  # should a power cut undo this, applying it again does no harm
 
     def _put(self, offset: int, data: bytes | bytearray) -> None:
         self._file.seek(offset)

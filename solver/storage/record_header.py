@@ -1,66 +1,44 @@
 """The parts of the record that are known before the first step. docs/record.md describes the format."""
 
-import hashlib
 import json
-from dataclasses import fields, is_dataclass
+from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import version
-from typing import Any
+from pathlib import Path
 
 import h5py
 import numpy as np
 
 from geometries import Antenna, Material
 from geometries.circuits import Terminal
+from solver.grid import Grid
 from solver.planning import Plan
 from solver.solids.fitting import refractive_index
+from solver.storage.identity import describe, fingerprint
 from solver.wires import skin
 
 FORMAT_VERSION = 1
 
 
-def describe(value: Any) -> str:
-    """A frozen description as JSON."""
+def stored_grid(record: Path, plan: Plan) -> Grid | None:
+    """The record's grid, if it differs from the plan's only in an absorber that was chosen automatically for both.
 
-    def plain(item: Any) -> Any:
-        if is_dataclass(item):
-            return {"type": type(item).__name__} | {field.name: getattr(item, field.name) for field in fields(item)}
-        if isinstance(item, complex):
-            return [item.real, item.imag]
-        return item.tolist() if isinstance(item, np.ndarray | np.generic) else type(item).__name__
-
-    return json.dumps(value, default=plain)
-
-
-def fingerprint(plan: Plan) -> dict[str, str]:
-    """Digests of all that a resumed run must share with its record. When to stop, and on how many cores, may differ."""
-    grid, settings, excitation = plan.grid, plan.settings, plan.excitation
-    model = {key: value for key, value in vars(plan.antenna).items() if key != "name"}
-    parts = {
-        "model": model,
-        "excitation": [excitation.pulse, excitation.band, excitation.frequencies],
-        "grid": [
-            grid.cells,
-            grid.cell,
-            grid.origin,
-            grid.layers,
-            plan.time_step,
-            settings.boundary,
-            settings.precision,
-        ],
-        "recording": [plan.decimation, bool(plan.surface), settings.window, settings.region],
-    }
-    # Rounding lets another machine, or another release, reach the same digest; so does leaving out what is not set.
-    plain = {
-        name: json.loads(describe(part), parse_float=lambda text: f"{float(text):.9e}", object_hook=_without_unset)
-        for name, part in parts.items()
-    }
-    return {
-        name: hashlib.sha256(json.dumps(part, sort_keys=True).encode()).hexdigest()[:16] for name, part in plain.items()
-    }
-
-
-def _without_unset(table: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in table.items() if value}
+    So a run can go on although a later release would choose otherwise.
+    """
+    with suppress(OSError, KeyError, ValueError), h5py.File(record, "r", locking=False) as file:
+        stored, ours = file["grid"].attrs, plan.grid
+        grid = replace(
+            ours,
+            cells=tuple(stored["cells"].tolist()),
+            origin=tuple(stored["origin_m"].tolist()),
+            layers=tuple(map(tuple, stored["absorber_cells"].tolist())),
+        )
+        is_automatic = json.loads(file["settings"][()])["absorber_cells"] is None is plan.settings.absorber_cells
+        is_alike = np.allclose([stored["cell_m"], stored["padding_m"]], [ours.cell, ours.padding], rtol=1e-9, atol=0)
+        is_same_model = file["fingerprint"].attrs["model"] == fingerprint(plan)["model"]
+        if is_automatic and is_alike and is_same_model and stored["boundary"] == plan.settings.boundary:
+            return None if grid.layers == ours.layers else grid
+    return None
 
 
 def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: np.ndarray) -> None:

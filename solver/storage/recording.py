@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,14 +15,17 @@ from solver.planning import Plan
 from solver.prediction import Stream, Tail
 from solver.stopping import OVERFLOW
 from solver.storage.decimation import Decimator, low_pass_taps
+from solver.storage.identity import fingerprint
 from solver.storage.journal import JournaledFile
-from solver.storage.record_header import FORMAT_VERSION, fingerprint, write_header
+from solver.storage.record_header import FORMAT_VERSION, write_header
 
 if TYPE_CHECKING:
     from solver.observing import Observations
 
 _CHUNK_BYTES = 1 << 14
 _MOST_WAITING, _LONGEST_WAIT = 16, 0.5  # blocks and seconds; a write costs as much as many steps of a small grid
+# A disk that needs this long (s) to sync gets only this share of the time, as long as no more than so many blocks wait.
+_SLOW_SYNC, _SYNC_SHARE, _MOST_HELD = 0.02, 0.05, 256
 _METADATA_CACHE = 1 << 18  # bytes; left to grow, HDF5's cache would grow with the record
 
 
@@ -43,19 +47,24 @@ class RecordWriter:
         self._channels = sparse.vstack([wire_rows, plan.circuit.ports, plan.circuit.resistors], format="csr")
         self._taps = low_pass_taps(plan.decimation, plan.excitation.passband * plan.time_step)
         self._resistance, self._wire_channels = plan.circuit.port_set.resistance, wire_rows.shape[0]
+        self._flushed, self._flush_cost = -np.inf, 0.0
         self._bytes = JournaledFile(path, existing)
-        try:
-            self._file = h5py.File(self._bytes, "r+" if existing else "w", rdcc_nbytes=0)
-        except OSError:
-            raise ModelError(f"{path} is damaged, or is not a record, so it cannot be resumed") from None
-        cache = self._file.id.get_mdc_config()
-        cache.set_initial_size, cache.initial_size, cache.min_size, cache.max_size = True, *[_METADATA_CACHE] * 3
-        self._file.id.set_mdc_config(cache)
-        if existing:
-            self._check_same_model(path)
-        else:
-            write_header(self._file, plan, piece_channels, self._taps)
-            self._file.create_group("runs")
+        with ExitStack() as on_failure:
+            on_failure.callback(self._bytes.close)
+            try:
+                self._file = on_failure.enter_context(h5py.File(self._bytes, "r+" if existing else "w", rdcc_nbytes=0))
+            except OSError:
+                raise ModelError(f"{path} is damaged, so it cannot be resumed") from None
+            cache = self._file.id.get_mdc_config()
+            cache.set_initial_size, cache.initial_size, cache.min_size, cache.max_size = True, *[_METADATA_CACHE] * 3
+            self._file.id.set_mdc_config(cache)
+            if existing:
+                self._check_same_model(path)
+                self._file["excitation"].attrs["late_time_s"] = plan.late_time  # an earlier release's may be too soon
+            else:
+                write_header(self._file, plan, piece_channels, self._taps)
+                self._file.create_group("runs")
+            on_failure.pop_all()
 
     def close(self) -> None:
         """Whatever has not been flushed is dropped."""
@@ -69,8 +78,25 @@ class RecordWriter:
             Stored(len(run["source"]), run.attrs["stop_reason"], float(run.attrs["final_level"])) if run else Stored()
         )
 
-    def begin(self, number: int, port: int, steps: int, state: Mapping[str, np.ndarray]) -> Stream:
-        """Take up an excitation after `steps`, with the `state` of then; describe its decimated currents."""
+    def frame_steps(self) -> list[range]:
+        """When each field plane's snapshots are taken: as planned, or as the record has begun to take them."""
+        plan, taken = self._plan, []
+        for number, plane in enumerate(plan.antenna.field_planes):
+            stored = self._file.get(f"runs/0/field_planes/{number}")
+            every = plan.frame_steps(plane).step if stored is None else round(stored.attrs["step_s"] / plan.time_step)
+            taken.append(range(every, every * plane.frames + 1, every))
+        return taken
+
+    def is_continued_by(self, number: int, steps: int, state: Mapping[str, np.ndarray]) -> bool:
+        """Whether a checkpoint of format 1, which names no run, holds what this record does after `steps`."""
+        run = self._file["runs"][str(number)]
+        if (stored := run["port_current"][steps - 1 : steps]).any():
+            return bool(np.array_equal(stored, state["last_port_current"]))
+        level = (state["recent"][:, 1:].max(axis=0) / np.maximum(state["peaks"][0], 1e-300)).max()
+        return bool(np.isclose(level or 1.0, run.attrs["final_level"], rtol=1e-9, atol=0))
+
+    def begin(self, number: int, port: int, steps: int, state: Mapping[str, np.ndarray]) -> None:
+        """Take up an excitation after `steps`, with the `state` of then."""
         plan, ports, channels = self._plan, len(self._resistance), self._channels.shape[0]
         step, lead, probes = plan.time_step, len(self._taps) // 2, 3 * len(plan.antenna.probes)
         surface = len(plan.surface.elements[2]) if plan.surface else 0
@@ -93,8 +119,8 @@ class RecordWriter:
                 plan.decimation * step,
             ),
         )
-        for index, plane in enumerate(plan.antenna.field_planes):
-            self._plane(index, plane, steps)
+        for index, (plane, taken) in enumerate(zip(plan.antenna.field_planes, self.frame_steps(), strict=True)):
+            self._plane(index, plane, taken, steps)
         self._decimator = Decimator(self._taps, plan.decimation, self._channels.shape[1])
         self._decimator.held = state.get("held", self._decimator.held)
         # The surface needs no filter: its samples wait for the filtered ones of the same times.
@@ -102,6 +128,11 @@ class RecordWriter:
         self._last_port_current = state.get("last_port_current", np.zeros((1, ports)))
         self._waiting: list[tuple[np.ndarray, ...]] = []
         self._flushed = -np.inf
+
+    def stream(self, port: int) -> Stream:
+        """The description of an excitation's decimated currents."""
+        plan, channels, step, lead = self._plan, self._channels.shape[0], self._plan.time_step, len(self._taps) // 2
+        surface = len(plan.surface.elements[2]) if plan.surface else 0
         return Stream(
             start=(0.5 - lead) * step,
             step=plan.decimation * step,
@@ -112,15 +143,17 @@ class RecordWriter:
             port_channel=None if port < 0 else self._wire_channels + port,
             port_resistance=0.0 if port < 0 else self._resistance[port],
             source=plan.excitation.pulse.spectrum,
+            echo=plan.delays.echo,
         )
 
     def state(self) -> dict[str, np.ndarray]:
         """What `begin` needs to go on from here."""
         return {"held": self._decimator.held, "surface": self._surface, "last_port_current": self._last_port_current}
 
-    def currents_between(self, first: int, stop: int) -> np.ndarray:
-        """What `append` returned for those steps."""
-        return self._signals[-1][-(-first // self._plan.decimation) : -(-stop // self._plan.decimation)]
+    def currents_between(self, number: int, first: int, stop: int) -> np.ndarray:
+        """What `append` returned for those steps of an excitation."""
+        every = self._plan.decimation
+        return self._file[f"runs/{number}/currents"][-(-first // every) : -(-stop // every)]
 
     def append(self, times: np.ndarray, currents: np.ndarray, seen: "Observations") -> np.ndarray:
         """Add the steps at `times` (s), with the circuit's currents half a step later; return the decimated ones."""
@@ -141,7 +174,10 @@ class RecordWriter:
         decimated = np.hstack([filtered, surface])
         probes = np.moveaxis(seen.probes, 2, 0).reshape(2, len(times), 3 * seen.probes.shape[1])
         self._waiting.append((source, port_voltage, port_current, *probes, decimated))
-        if len(self._waiting) >= _MOST_WAITING or time.monotonic() > self._flushed + _LONGEST_WAIT:
+        waited = time.monotonic() - self._flushed
+        is_due = len(self._waiting) >= _MOST_WAITING or waited > _LONGEST_WAIT
+        is_costly = self._flush_cost > max(_SLOW_SYNC, _SYNC_SHARE * waited) and len(self._waiting) < _MOST_HELD
+        if is_due and not is_costly:
             self.flush()
         return decimated
 
@@ -159,20 +195,27 @@ class RecordWriter:
         """Say why the excitation has stopped, its stepping time and how far it has rung down."""
         self._run.attrs.update(stop_reason=reason, stepping_s=seconds, final_level=level)
 
-    def flush(self, durable: bool = False) -> None:
+    def flush(self) -> None:
         """Put all steps so far into the file."""
         for dataset, blocks in zip(self._signals, zip(*self._waiting, strict=True), strict=False):
             _extend(dataset, np.concatenate(blocks))
         self._waiting = []
         self._file.flush()
-        self._bytes.commit(durable)
+        started = time.monotonic()
+        self._bytes.commit()
         self._flushed = time.monotonic()
+        self._flush_cost = self._flushed - started
 
     def _check_same_model(self, path: Path) -> None:
         if self._file.attrs.get("format_version", 0) > FORMAT_VERSION:
             raise ModelError(f"{path} has a newer format than this Pulsewire can continue: upgrade it")
         theirs = dict(self._file["fingerprint"].attrs) if "fingerprint" in self._file else {}
-        if changed := [part for part, digest in fingerprint(self._plan).items() if theirs.get(part) != digest]:
+        changed = [part for part, digest in fingerprint(self._plan).items() if theirs.get(part) != digest]
+        if not changed:
+            stored, ours = self._file["wires/points_m"][()], self._plan.mesh.points
+            is_same = stored.shape == ours.shape and np.allclose(stored, ours, rtol=0, atol=1e-6 * self._plan.grid.cell)
+            changed = ["discretisation"] * (not is_same)
+        if changed:
             raise ModelError(
                 f"{path} cannot be resumed: its {' and '.join(changed)} changed. Give the input and options of its run"
             )
@@ -189,8 +232,8 @@ class RecordWriter:
         self._run[name].resize(rows, axis=0)
         return self._run[name]
 
-    def _plane(self, number: int, plane: FieldPlane, steps: int) -> None:
-        grid, (normal, nodes), taken = self._plan.grid, self._plan.plane_nodes(plane), self._plan.frame_steps(plane)
+    def _plane(self, number: int, plane: FieldPlane, taken: range, steps: int) -> None:
+        grid, (normal, nodes) = self._plan.grid, self._plan.plane_nodes(plane)
         shape, interval = (
             (*(len(part) for axis, part in enumerate(nodes) if axis != normal), 3),
             taken.step * self._plan.time_step,

@@ -144,7 +144,6 @@ def test_converge_reports_how_each_result_moves(cli):
         "passivity",
         "resolution",
         "truncation",
-        "boundary",
         "growth",
         "convergence",
     ]
