@@ -19,7 +19,7 @@ from scipy.constants import c
 from postproc.directions import directions
 from postproc.errors import AccuracyWarning, DataError, hertz
 from postproc.patterns import Pattern, driven_patterns
-from postproc.pole_fit import fit_impulse_responses, record_poles
+from postproc.pole_fit import ImpulseFit, fit_impulse_responses, record_poles
 from postproc.pole_model import PoleModel
 from postproc.poles import Poles
 from postproc.radiators import Radiators
@@ -30,8 +30,8 @@ from postproc.storage import open_stored
 from postproc.structure import Structure
 from postproc.waveforms import Waveform
 
-FORMAT_VERSION = 1
-_POOR_FIT = 1e-2
+FORMAT_VERSION = 2
+_POOR_FIT, _UNSURE_GAIN = 1e-2, 0.05
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,11 @@ class EffectiveHeight:
     def fit(cls, record: Record, threshold: float = 1e-4, order: int | None = None) -> Self:
         """Fit a record. `threshold` serves both rules of `Poles.select`; `order` overrides the automatic one."""
         poles = record_poles(record, threshold, order)
-        s, residues, misfit = fit_impulse_responses(record, poles.kept.s)
-        if misfit > _POOR_FIT:
-            warnings.warn(
-                f"The pole model misses the recorded currents by {misfit:.1%}.", AccuracyWarning, stacklevel=2
-            )
-        return cls(poles, record.band, misfit, PoleModel(s, residues, record.structure, record.passband))
+        fit = fit_impulse_responses(record, poles.kept.s)
+        if fit.error > _POOR_FIT:
+            warnings.warn(_poor_fit(fit), AccuracyWarning, stacklevel=2)
+        model = PoleModel(fit.s, fit.residues, record.structure, record.passband, record.grid["time_step_s"])
+        return cls(poles, record.band, fit.misfit, model)
 
     @property
     def s(self) -> np.ndarray:
@@ -93,7 +92,14 @@ class EffectiveHeight:
         """The model's pattern at `frequency` (Hz), with the ports driven together as in the record."""
         wanted, structure = within_band(frequency, self.band), self._model.structure
         channels, spectra = self._model.transfer(wanted)
-        drive = spectra.drive(structure.ports)
+        drive = spectra.resolved(structure, wanted, lambda _: channels, 3 * self.misfit)[0].drive(structure.ports)
+        if structure.has_unknown_loss and self.misfit * drive.reactive_ratio[0] > _UNSURE_GAIN:
+            warnings.warn(
+                f"The ports are too reactive at {hertz(frequency)} for the pole model to give their power, so its gain "
+                "is unsure. Its directivity is not, nor is the gain from the record.",
+                AccuracyWarning,
+                stacklevel=2,
+            )
         return next(driven_patterns(structure, wanted, drive, drive.sources @ channels[0]))
 
     def residues(self, theta: ArrayLike, phi: ArrayLike, port: int = 0) -> np.ndarray:
@@ -150,6 +156,7 @@ class EffectiveHeight:
         with h5py.File(path, "w") as file:
             file.attrs.update(format="pulsewire effective height", format_version=FORMAT_VERSION)
             file.attrs.update(band_hz=self.band, passband_hz=self.passband, misfit=self.misfit)
+            file.attrs["time_step_s"] = self._model.time_step
             file["s_per_s"], file["residues"] = self.s, self._model.residues
             file["poles/s_per_s"], file["poles/amplitudes_a"] = self.poles.s, self.poles.amplitudes
             file["poles/dropped"] = self.poles.dropped.astype("S16")
@@ -163,9 +170,8 @@ class EffectiveHeight:
             found, (low, high) = file["poles"], file.attrs["band_hz"]
             reasons, start = found["dropped"][()].astype(str), float(found.attrs["start_s"])
             poles = Poles(found["s_per_s"][()], found["amplitudes_a"][()], start, reasons, found.attrs["note"])
-            model = PoleModel(
-                file["s_per_s"][()], file["residues"][()], Structure.read(file), float(file.attrs["passband_hz"])
-            )
+            passband, time_step = float(file.attrs["passband_hz"]), float(file.attrs.get("time_step_s", 0))
+            model = PoleModel(file["s_per_s"][()], file["residues"][()], Structure.read(file), passband, time_step)
             return cls(poles, (float(low), float(high)), float(file.attrs["misfit"]), model)
 
     def _currents(self, frequencies: np.ndarray, port: int) -> np.ndarray:
@@ -177,6 +183,19 @@ class EffectiveHeight:
         self._model.check_port(port)
         self._model.structure.require_causal()
         return self._model.structure.radiators
+
+
+def _poor_fit(fit: ImpulseFit) -> str:
+    """What is wrong, and which results rest on it."""
+    if fit.band_error <= _POOR_FIT:
+        return (
+            f"The pole model holds in the band, but outside it misses the currents by {fit.misfit:.1%} of their whole. "
+            "That affects radiated pulses and their energy patterns only."
+        )
+    return (
+        f"The pole model misses the currents by {fit.band_error:.1%} at {hertz(fit.worst)}. That affects the effective "
+        "height, the Parseval patterns and radiated pulses, but not the impedance or the gain."
+    )
 
 
 def model_of(height: EffectiveHeight) -> PoleModel:

@@ -1,24 +1,31 @@
 """The response of single poles to a sampled waveform, by recursion in time."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from postproc.signals import Signal
 
 
-def respond(poles: np.ndarray, source: Signal, times: np.ndarray) -> np.ndarray:
-    """x[time, pole] = integral of exp(s (t - t')) V(t') dt', for a source that is zero outside its samples."""
-    values = np.pad(source.values, 2)
-    values = _sharpen(values)
+def responder(poles: np.ndarray, source: Signal) -> Callable[[np.ndarray], np.ndarray]:
+    """From times to x[time, pole] = integral of exp(s (t - t')) V(t') dt', for a source that is zero outside its
+    samples.
+    """
+    values = _sharpen(np.pad(source.values, 2))
     states = _recurse(poles, values, source.step, np.zeros(len(poles), complex))
     start = source.start - 2 * source.step
-    index = np.clip(np.floor((times - start) / source.step).astype(int), 0, len(values) - 1)
-    elapsed = np.maximum(times - start - index * source.step, 0)[:, None]
-    result = np.exp(poles * elapsed) * states[index]
-    driven = index < len(values) - 1
-    level, slope = values[index[driven], None], np.diff(values)[index[driven], None] / source.step
-    held, ramp = _hold_integrals(poles, elapsed[driven])
-    result[driven] += level * held + slope * ramp
-    return result
+
+    def respond(times: np.ndarray) -> np.ndarray:
+        index = np.clip(np.floor((times - start) / source.step).astype(int), 0, len(values) - 1)
+        elapsed = np.maximum(times - start - index * source.step, 0)[:, None]
+        result = np.exp(poles * elapsed) * states[index]
+        driven = index < len(values) - 1
+        level, slope = values[index[driven], None], np.diff(values)[index[driven], None] / source.step
+        held, ramp = _hold_integrals(poles, elapsed[driven])
+        result[driven] += level * held + slope * ramp
+        return result
+
+    return respond
 
 
 def steady_state(poles: np.ndarray, period: Signal) -> np.ndarray:

@@ -48,12 +48,11 @@ def pulse_energy(
     """The integral of |r E|^2 / eta0 dt (J / sr) over all time, when the source of `port` follows `waveform`."""
     toward = directions(theta, phi)
     energy = np.zeros(len(toward.outward))
+    sums = None
     for index, (early, late) in model_of(height).transients(waveform, toward, port):
         # The later samples are sums of damped sinusoids, so their squares add up as geometric series.
         exponent = height.s * early.step
-        series = (
-            1 / np.expm1(exponent[:, None] + exponent) @ late
-            + 1 / np.expm1(exponent[:, None] + exponent.conj()) @ late.conj()
-        )
+        sums = sums or [1 / np.expm1(exponent[:, None] + other) for other in (exponent, exponent.conj())]
+        series = sums[0] @ late + sums[1] @ late.conj()
         energy[index] = early.step * ((early.values**2).sum() - (late * series).real.sum() / 2)
     return _INTENSITY_PER_RATE_SQUARED * energy.reshape(toward.shape)

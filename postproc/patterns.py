@@ -166,15 +166,7 @@ class Pattern:
 
     @cached_property
     def _quadrature(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Directions and weights (sr) that integrate the intensity exactly, given the size of its sources."""
-        size = 2 * np.pi * self.frequency / c * self._radiators.radius
-        count = int(1.3 * size + 10)
-        cosines, weights = np.polynomial.legendre.leggauss(count)
-        if self._radiators.ground:  # the square crowds the points near the horizon, where real ground changes fastest
-            roots, weights = np.polynomial.legendre.leggauss(count + 8)
-            cosines, weights = (roots + 1) ** 2 / 4, weights * (roots + 1) / 2
-        theta, phi = np.meshgrid(np.degrees(np.arccos(cosines)), np.arange(2 * count) * 180 / count, indexing="ij")
-        return theta.ravel(), phi.ravel(), np.repeat(weights * np.pi / count, 2 * count)
+        return self._radiators.quadrature(self.frequency)
 
     @cached_property
     def _sampled(self) -> np.ndarray:

@@ -1,16 +1,16 @@
 """The multi-channel Matrix Pencil: the damped sinusoids that several signals share."""
 
-from collections.abc import Iterator
-
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from postproc.errors import DataError
+from postproc.least_squares import solve_real_parts
 from postproc.poles import Poles
 from postproc.signals import Signal
 
 FEWEST_SAMPLES = 12
-_PAIRS, _LONGEST_STRIDE = 170, 11
-_CLEAN = 1e-6  # noise, over the largest singular value
+_LAGS, _WIDEST, _GRADING = 340, 2400, 3
+_SAMPLES_AT_ONCE = 128
 _MOST_CHANNELS = 48
 
 
@@ -20,109 +20,89 @@ def matrix_pencil(
     """Fit all channels of `signal`, which must ring freely throughout, with the same poles.
 
     `order` counts both poles of a pair. By default it is the number of singular values above both `tolerance` times
-    the largest and `above_noise` times the lower quartile. `spaced` favours close, narrow resonances over strongly
-    damped ones in a long signal, as is always done in noise.
+    the largest and `above_noise` times the lower quartile. `spaced` is accepted and has no effect.
     """
     if len(signal) < FEWEST_SAMPLES:
         raise DataError(f"finding poles needs at least {FEWEST_SAMPLES} samples, and there are {len(signal)}")
-    samples = signal.values.reshape(len(signal), -1)
-    compressed = principal_channels(samples, tolerance)
-    for lags, stride in list(_lag_choices(len(samples)))[-1 if spaced else 0 :]:
-        width = len(lags) if stride == 1 else len(lags) // 2
-        energies, vectors = np.linalg.eigh(_hankel_gram(compressed, lags))
-        singular, vectors = np.sqrt(np.maximum(energies[::-1], 0)), vectors[:, ::-1]
-        noise = above_noise * singular[3 * len(singular) // 4]
-        if noise <= _CLEAN * singular[0]:
-            break
+    gram, shifted = _hankel_grams(principal_channels(signal, tolerance), _lags(len(signal)))
+    energies, vectors = np.linalg.eigh(gram)
+    singular, vectors = np.sqrt(np.maximum(energies[::-1], 0)), vectors[:, ::-1]
+    width, noise = len(singular), above_noise * singular[3 * len(singular) // 4]
     if order is None:
         floor = max(tolerance * singular[0], noise)
         order = min(int((singular > floor).sum()), width - 1)
     elif not 0 < order < width:
-        raise DataError(f"the order must be from 1 to {width - 1} for {len(samples)} samples, not {order}")
+        raise DataError(f"the order must be from 1 to {width - 1} for {len(signal)} samples, not {order}")
     if order == 0:
         note = "the signal is zero" if not singular[0] else "nothing stands out from the noise"
-        return Poles(
-            np.zeros(0, complex), np.zeros((0, samples.shape[1]), complex), signal.start, np.zeros(0, str), note
-        )
-    exponents = _exponents(vectors[:, :order], stride)
-    return Poles(exponents / signal.step, fit_amplitudes(exponents, samples), signal.start, np.full(len(exponents), ""))
+        nothing = np.zeros((0, int(np.prod(signal.shape[1:]))), complex)
+        return Poles(np.zeros(0, complex), nothing, signal.start, np.zeros(0, str), note)
+    scaled = vectors[:, :order] / np.maximum(singular[:order], 1e-9 * singular[0] + 1e-300)
+    z = np.linalg.eigvals(scaled.T @ shifted @ scaled).astype(complex)
+    exponents = np.log(z[(z.imag >= 0) & (z != 0)])  # a real matrix has exact conjugate pairs
+    exponents = exponents[np.lexsort((exponents.real, exponents.imag))]
+    return Poles(exponents / signal.step, fit_amplitudes(exponents, signal), signal.start, np.full(len(exponents), ""))
 
 
-def _exponents(vectors: np.ndarray, stride: int) -> np.ndarray:
-    """s times the step, for each pole or pair, from the shift invariance of the right singular vectors."""
-    if stride == 1:
-        z = np.linalg.eigvals(np.linalg.lstsq(vectors[:-1], vectors[1:])[0]).astype(complex)
-        exponents = np.log(z[(z.imag >= 0) & (z != 0)])  # a real matrix has exact conjugate pairs
-    else:
-        # The shift by a stride gives each pole precisely but aliased; the shift by one sample says which alias it is.
-        near, far = np.linalg.lstsq(vectors[::2], vectors[1::2])[0], np.linalg.lstsq(vectors[:-2], vectors[2:])[0]
-        mixed, modes = np.linalg.eig(far + 0.1 * near)
-        z_near, z_far = (
-            np.diag(np.linalg.pinv(modes) @ shift @ modes).astype(complex)[mixed.imag >= 0] for shift in (near, far)
-        )
-        rough = np.log(z_near + 1e-300)
-        precise = (
-            rough + np.log(z_far * np.exp(-stride * (rough.real.clip(-50, 5) + 1j * rough.imag)) + 1e-300) / stride
-        )
-        exponents = np.where(np.abs(z_far) > 1e-3, precise, rough)
-        is_real = mixed.imag[mixed.imag >= 0] == 0
-        exponents = exponents.real + 1j * np.abs(np.where(is_real, rough, exponents).imag)
-    return exponents[np.lexsort((exponents.real, exponents.imag))]
-
-
-def principal_channels(samples: np.ndarray, tolerance: float) -> np.ndarray:
-    """The few combinations of the channels [time, channel] that hold nearly all of their energy."""
-    if samples.shape[1] > 2 * _MOST_CHANNELS:
+def principal_channels(signal: Signal, tolerance: float) -> np.ndarray:
+    """The few combinations [time, combination] of the channels that hold nearly all of their energy."""
+    channels = int(np.prod(signal.shape[1:]))
+    if channels > 2 * _MOST_CHANNELS:
         # A seeded sketch finds the leading subspace at a cost linear in the channels.
-        probe = np.random.default_rng(0).standard_normal((samples.shape[1], 2 * _MOST_CHANNELS)).astype(samples.dtype)
-        span = np.linalg.qr(samples @ probe)[0]
-        samples = samples @ np.linalg.qr(samples.T @ span)[0]
-    left, singular, _ = np.linalg.svd(samples.astype(float), full_matrices=False)
+        probe = np.random.default_rng(0).standard_normal((channels, 2 * _MOST_CHANNELS))
+        span = np.linalg.qr(_mixed(signal, probe))[0]
+        leading = np.zeros((channels, span.shape[1]))
+        for first, block in signal.blocks():
+            leading += block.T @ span[first : first + len(block)]
+        samples = _mixed(signal, np.linalg.qr(leading)[0])
+    else:
+        samples = signal.rows(0, len(signal)).reshape(len(signal), channels).astype(float)
+    left, singular, _ = np.linalg.svd(samples, full_matrices=False)
     keep = max(1, min(int((singular > tolerance * singular[0]).sum()), _MOST_CHANNELS))
     return left[:, :keep] * singular[:keep]
 
 
-def fit_amplitudes(exponents: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    """Least-squares a[pole, channel] in samples[n] = sum of Re(a exp(exponent n))."""
+def _mixed(signal: Signal, weights: np.ndarray) -> np.ndarray:
+    return np.concatenate([block @ weights for _, block in signal.blocks()])
+
+
+def fit_amplitudes(exponents: np.ndarray, signal: Signal) -> np.ndarray:
+    """Least-squares a[pole, channel] in sample n = sum of Re(a exp(exponent n))."""
     # Each growing term is referred to the last sample, where it is largest, so that it cannot overflow.
-    largest = np.maximum(exponents.real, 0) * (len(samples) - 1)
-    terms = np.exp(np.outer(np.arange(len(samples)), exponents) - largest)
-    return solve_real_parts(terms, samples) * np.exp(-largest)[:, None]
+    largest = np.maximum(exponents.real, 0) * (len(signal) - 1)
+    fitted = solve_real_parts(lambda first, stop: np.exp(np.outer(np.arange(first, stop), exponents) - largest), signal)
+    return fitted[0] * np.exp(-largest)[:, None]
 
 
-def solve_real_parts(terms: np.ndarray, samples: np.ndarray, ridge: float = 1e-11) -> np.ndarray:
-    """The complex a that best gives samples = Re(terms a), damped by `ridge` on terms scaled to unit length."""
-    scale = np.tile(np.maximum(np.linalg.norm(terms, axis=0), 1e-300), 2)
-    left, singular, right = np.linalg.svd(np.hstack([terms.real, -terms.imag]) / scale, full_matrices=False)
-    solution = right.T * (singular / (singular**2 + ridge**2)) @ (left.T @ samples) / scale[:, None]
-    return solution[: terms.shape[1]] + 1j * solution[terms.shape[1] :]
+def _lags(count: int) -> np.ndarray:
+    """The Hankel matrix's columns, which span 2/5 of the record.
 
-
-def _lag_choices(count: int) -> Iterator[tuple[np.ndarray, int]]:
-    """The Hankel matrix's columns, and their stride.
-
-    Adjacent ones suit a clean signal, whose many strongly damped poles spaced columns would blur. In noise, close poles
-    are resolved only by columns that span 2/5 of the record: of a long one, in spaced pairs.
+    The first are adjacent, to part strongly damped poles. In a long record the others spread ever wider, to part close
+    and narrow ones, at no regular spacing that could alias.
     """
-    span = 2 * count // 5
-    yield np.arange(min(span, 2 * _PAIRS) + 1), 1
-    if span > 3 * _PAIRS:
-        stride = min(span // _PAIRS, _LONGEST_STRIDE)
-        yield (stride * np.arange(_PAIRS)[:, None] + [0, 1]).ravel(), stride
+    span = min(2 * count // 5, _WIDEST)
+    number = np.arange(min(span, _LAGS) + 1)
+    return number + np.round((span - number[-1]) * (number / number[-1]) ** _GRADING).astype(int)
 
 
-def _hankel_gram(samples: np.ndarray, lags: np.ndarray) -> np.ndarray:
-    """H'H for the stacked Hankel matrices H[(channel, n), a] = samples[n + lags[a], channel], without forming them."""
-    rows, flat, channels = len(samples) - lags[-1], samples.ravel(), samples.shape[1]
-    first, second = np.triu_indices(len(lags))
-    apart = lags[second] - lags[first]
-    by_distance = np.argsort(apart, kind="stable")
-    gram = np.empty((len(lags), len(lags)))
-    for pairs in np.split(by_distance, np.flatnonzero(np.diff(apart[by_distance])) + 1):
-        a, b, shift = first[pairs], second[pairs], apart[pairs[0]] * channels
-        products = np.einsum(
-            "nc,nc->n", flat[: len(flat) - shift].reshape(-1, channels), flat[shift:].reshape(-1, channels)
-        )
-        to_end = np.append(np.cumsum(products[::-1])[::-1], 0)  # summed from the quiet end, to keep its digits
-        gram[a, b] = gram[b, a] = to_end[lags[a]] - to_end[lags[a] + rows]
-    return gram
+def _hankel_grams(samples: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """H0'H0 and H0'H1 for the stacked Hankel matrices Hk[(channel, n), a] = samples[n + lags[a] + k, channel]."""
+    every = np.union1d(lags, lags + 1)
+    rows, width = len(samples) - every[-1], every[-1] + 1
+    marks = np.union1d(every, every + rows)
+    padded = np.pad(samples, ((0, width), (0, 0)))
+    # to_end[m, d] is the sum of samples[n] . samples[n + d] from n = marks[m] on: from the quiet end, for its digits.
+    to_end, carried = np.zeros((len(marks), width)), np.zeros(width)
+    for stop in range(len(samples), 0, -_SAMPLES_AT_ONCE):
+        first = max(stop - _SAMPLES_AT_ONCE, 0)
+        products = samples[first:stop] @ padded[first : stop + width].T
+        by_distance = as_strided(products, (stop - first, width), (sum(products.strides), products.strides[1]))
+        sums = np.cumsum(by_distance[::-1], axis=0)[::-1] + carried
+        inside, carried = (marks >= first) & (marks < stop), sums[0]
+        to_end[inside] = sums[marks[inside] - first]
+
+    def between(others: np.ndarray) -> np.ndarray:
+        earlier, apart = np.minimum.outer(lags, others), np.abs(lags[:, None] - others)
+        return to_end[np.searchsorted(marks, earlier), apart] - to_end[np.searchsorted(marks, earlier + rows), apart]
+
+    return between(lags), between(lags + 1)

@@ -25,12 +25,12 @@ def find_poles(signal: Signal, start: float | None = None, order: int | None = N
     samples = signal.values.reshape(len(signal), -1)
     if len(signal) < FEWEST_SAMPLES:
         raise DataError(f"finding poles needs at least {FEWEST_SAMPLES} samples, and there are {len(signal)}")
-    compressed = Signal(principal_channels(samples, _ROUNDING), signal.step, signal.start)
+    compressed = Signal(principal_channels(signal, _ROUNDING), signal.step, signal.start)
     late = compressed.after(_late_start(compressed) if start is None else start)
     poles = _fit(late, order)
     kept = poles.dropped == ""
     amplitudes = np.zeros((len(poles), samples.shape[1]), complex)
-    amplitudes[kept] = fit_amplitudes(poles.s[kept] * signal.step, samples[-len(late) :])
+    amplitudes[kept] = fit_amplitudes(poles.s[kept] * signal.step, signal.after(late.start))
     poles = replace(poles, amplitudes=amplitudes).select(threshold)
     if len(poles.kept) or poles.note:
         return poles
@@ -56,7 +56,8 @@ def _late_start(signal: Signal) -> float:
     noise = min(score[0] for score in scores)
     good = [number for number, (miss, _) in enumerate(scores) if miss <= 1.3 * noise]
     # Extra poles that die within a few samples describe the excitation. Real ones last, and are worth an earlier start.
-    fewest = min(scores[number][1] for number in good[:2])
+    before_peak = sum(firsts[number] < peak for number in good)
+    fewest = min(scores[number][1] for number in good[: before_peak + 2])
     return float(signal.times[firsts[next(number for number in good if scores[number][1] <= fewest + 1)]])
 
 
@@ -74,7 +75,7 @@ def _fit(signal: Signal, order: int | None, iterations: int = _ITERATIONS) -> Po
     by_frequency = np.argsort(exponents.imag, kind="stable")
     exponents, dropped = exponents[by_frequency], dropped[by_frequency]
     amplitudes = np.zeros((len(poles), values.shape[1]), complex)
-    amplitudes[dropped == ""] = fit_amplitudes(exponents[dropped == ""], values)
+    amplitudes[dropped == ""] = fit_amplitudes(exponents[dropped == ""], signal)
     return replace(poles, s=exponents / signal.step, amplitudes=amplitudes, dropped=dropped)
 
 

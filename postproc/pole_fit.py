@@ -2,31 +2,51 @@
 
 Dividing late-time amplitudes by the pulse's transform at each pole is hopelessly ill-conditioned. Instead each pole is
 driven with the recorded pulse, and the residues are fitted to the whole record. A comb of heavily damped helper poles
-takes up the early time, before the wave has crossed the antenna, which natural resonances cannot describe.
+takes up the early time, before the wave has crossed the antenna, which natural resonances cannot describe. Poles that
+are 2 pi / T apart can form any waveform of length T; their damping keeps it from repeating.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.constants import c
 
 from postproc.errors import DataError, with_prefix
-from postproc.modes import respond
-from postproc.pencil import FEWEST_SAMPLES, matrix_pencil, solve_real_parts
+from postproc.lazy_signals import LazySignal, Rows, side_by_side, with_tail
+from postproc.least_squares import solve_real_parts
+from postproc.modes import responder
+from postproc.pencil import FEWEST_SAMPLES, fit_amplitudes, matrix_pencil
 from postproc.poles import Poles
-from postproc.record import Record
+from postproc.record import Record, Run
 from postproc.signals import Signal
 
 _LONGEST_FIT = 8000  # samples
-_HELPER_DECAY = 7.0  # nepers within the late time
-_RIDGE = 1e-6
+_HELPER_DECAY = 9.0  # nepers within their span
+_MOST_HELPERS = 1000
+_HELPER_TOP = 1.25  # passbands; higher ones would fit better, but by undoing the record's filter
+_SOURCE_SAMPLES = 24  # in a period of the passband, or straight lines between them would add tones that alias
+_RIDGE = 1e-7
+_GOOD_ENOUGH = 2e-3
+_SWEEP_POINTS = 48
 
 
 class ImpulseFit(NamedTuple):
-    """I(t) / V = sum of Re(residues exp(s t)), with residues [run, pole, channel] in A / (V s), and its L2 misfit."""
+    """I(t) / V = sum of Re(residues exp(s t)), with residues [run, pole, channel] in A / (V s), and its L2 misfit.
+
+    `band_error` is the largest relative error of the currents' spectrum in the band, which is at `worst` (Hz).
+    """
 
     s: np.ndarray
     residues: np.ndarray
     misfit: float
+    band_error: float
+    worst: float
+
+    @property
+    def error(self) -> float:
+        """The larger of the two."""
+        return max(self.misfit, self.band_error)
 
 
 def free_from(record: Record) -> float:
@@ -51,26 +71,91 @@ def record_poles(
         raise DataError(
             f"the record is too short to show poles: it must run for at least {with_prefix(needed, 's', 3)}"
         )
-    together = Signal(np.hstack([signal.values[:length] for signal in late]), late[0].step, late[0].start)
-    return matrix_pencil(together, order).select(threshold, record.late_time)
+    together = side_by_side([signal.part(0, length) for signal in late])
+    return matrix_pencil(together, order).select(threshold, _ringing_time(record), record.band)
+
+
+def _ringing_time(record: Record) -> float:
+    """How long (s) the antenna has rung by the late time. A wait for a line's echo takes nothing off that echo."""
+    if not record.model["lines"]:
+        return record.late_time
+    return min(record.late_time, record.pulse_duration + 4 * record.structure.own_radius / c)
 
 
 def fit_impulse_responses(record: Record, natural: np.ndarray) -> ImpulseFit:
-    """Residues for the `natural` poles (1/s), which come first in the result, and for the helpers."""
+    """Residues for the `natural` poles (1/s), which come first in the result, and for the helpers.
+
+    The helpers span the time until the ringing is free, or longer where the natural poles leave some of it out.
+    """
     if not record.port_runs:
         raise DataError("an effective height needs a port")
-    decay = _HELPER_DECAY / free_from(record)
-    spacing = min(decay, 2 * np.pi * record.passband / 6)
-    s = np.concatenate([natural, -decay + 1j * np.arange(spacing / 2, 2 * np.pi * record.passband * 1.25, spacing)])
-    residues, missed, total = [], 0.0, 0.0
-    for run in record.port_runs:
-        pulse = run.source.values[: int(1.5 * record.pulse_duration / run.source.step) + 2]
-        filtered = Signal(
-            np.convolve(pulse, record.filter_taps), run.source.step, -(len(record.filter_taps) // 2) * run.source.step
-        )
-        samples = run.currents.values[:_LONGEST_FIT].astype(float)
-        terms = respond(s, filtered, run.currents.times[: len(samples)])
-        residues.append(solve_real_parts(terms, samples, _RIDGE))
-        missed += float((((terms @ residues[-1]).real - samples) ** 2).sum())
-        total += float((samples**2).sum())
-    return ImpulseFit(s, np.array(residues), float(np.sqrt(missed / total)))
+    resonances = natural.imag / (2 * np.pi)
+    resonances = resonances[(resonances >= record.band[0]) & (resonances <= record.band[1])]
+    reported = record.frequencies[:: -(-len(record.frequencies) // _SWEEP_POINTS)]
+    frequencies = np.concatenate([reported, np.linspace(*record.band, _SWEEP_POINTS), resonances])
+    runs = [replace(run, currents=_completed(record, run, natural)) for run in record.port_runs]
+    spectra = [(run, run.currents.spectrum(frequencies)) for run in runs]
+    top = _HELPER_TOP * record.passband
+    longest = min(_MOST_HELPERS / top, max(run.currents.end for run in record.port_runs))
+    span, best = min(max(1.2 * free_from(record), 6 / record.passband), _MOST_HELPERS / top), None
+    while True:
+        helpers = (-_HELPER_DECAY + 2j * np.pi * np.arange(0.5, top * span)) / span
+        fit = _fit(record, np.concatenate([natural, helpers]), frequencies, spectra)
+        if best and fit.error > 0.7 * best.error:  # more helpers are not what it lacks
+            return min(best, fit, key=lambda either: either.error)
+        if fit.error <= _GOOD_ENOUGH or span >= longest:
+            return fit
+        span, best = min(2 * span, longest), fit
+
+
+def _completed(record: Record, run: Run, natural: np.ndarray) -> Signal:
+    """The currents with a tail, without which the model would be free to do anything after the record's end."""
+    currents = run.currents
+    if currents.tail is not None:
+        return currents
+    late = currents.after(max(free_from(record), currents.end - _LONGEST_FIT * currents.step))
+    s = natural[:0] if run.stop_reason == "rung down" else natural
+    tail = Poles(s, fit_amplitudes(s * late.step, late), late.start, np.full(len(s), ""))
+    return LazySignal(Rows(currents.shape, currents.rows), currents.step, currents.start, tail)
+
+
+def _fit(record: Record, s: np.ndarray, frequencies: np.ndarray, spectra: list[tuple[Run, np.ndarray]]) -> ImpulseFit:
+    fits = [_fit_run(record, run, s, frequencies, known) for run, known in spectra]
+    residues, missed, total, errors = zip(*fits, strict=True)
+    error = np.max(errors, axis=0)
+    misfit = float(np.sqrt(sum(missed) / max(sum(total), 1e-300)))
+    return ImpulseFit(s, np.array(residues), misfit, float(error.max()), float(frequencies[error.argmax()]))
+
+
+def _fit_run(
+    record: Record, run: Run, s: np.ndarray, frequencies: np.ndarray, known: np.ndarray
+) -> tuple[np.ndarray, float, float, np.ndarray]:
+    """The residues, the squares of their miss and of the currents, and their relative error at each frequency."""
+    step, lead = run.source.step, len(record.filter_taps) // 2
+    pulse = run.source.rows(0, int(1.5 * record.pulse_duration / step) + 2)
+    filtered = Signal(np.convolve(pulse, record.filter_taps), step, -lead * step)
+    finer = int(np.ceil(_SOURCE_SAMPLES * record.passband * step))
+    respond, currents = responder(s, _oversampled(filtered, finer)), run.currents
+    fitted = with_tail(currents, min(2 * len(currents), _LONGEST_FIT))
+    residues, missed, total = solve_real_parts(
+        lambda first, stop: respond(currents.start + currents.step * np.arange(first, stop)), fitted, _RIDGE
+    )
+    turn = 2j * np.pi * frequencies[:, None]
+    modelled = (1 / (turn - s) @ residues + 1 / (turn - s.conj()) @ residues.conj()) / 2
+    modelled *= filtered.spectrum(frequencies)[:, None]
+    # A port's current has nulls, at which its relative error would mean nothing.
+    wires, ports, miss = record.structure.radiating, record.structure.ports.channel, modelled - known
+    errors = [
+        np.linalg.norm(miss[:, wires], axis=1) / np.maximum(np.linalg.norm(known[:, wires], axis=1), 1e-300),
+        np.linalg.norm(miss[:, ports], axis=1) / max(np.linalg.norm(known[:, ports], axis=1).mean(), 1e-300),
+    ]
+    return residues, missed, total, np.max(errors, axis=0)
+
+
+def _oversampled(pulse: Signal, factor: int) -> Signal:
+    """By its Fourier series, with room on either side."""
+    if factor == 1:
+        return pulse
+    padded = np.pad(pulse.values, (16, 17 - len(pulse) % 2))
+    values = factor * np.fft.irfft(np.fft.rfft(padded), factor * len(padded))
+    return Signal(values, pulse.step / factor, pulse.start - 16 * pulse.step)

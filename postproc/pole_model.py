@@ -9,7 +9,7 @@ from scipy.constants import c
 
 from postproc.directions import Directions
 from postproc.errors import DataError
-from postproc.modes import respond
+from postproc.modes import responder
 from postproc.ports import PortSpectra
 from postproc.radiators import Radiators
 from postproc.retardation import margin, moment_rates
@@ -30,12 +30,16 @@ class Transient(NamedTuple):
 
 @dataclass(frozen=True)
 class PoleModel:
-    """I(t) / V = sum of Re(residues[run, pole, channel] exp(s t)), usable up to `passband` (Hz)."""
+    """I(t) / V = sum of Re(residues[run, pole, channel] exp(s t)), usable up to `passband` (Hz).
+
+    `time_step` (s) is the simulation's, in which a port's resistance carried the mean of two half steps' currents.
+    """
 
     s: np.ndarray
     residues: np.ndarray
     structure: Structure
     passband: float
+    time_step: float
 
     def check_port(self, port: int) -> None:
         """Refuse a port that the model lacks."""
@@ -48,7 +52,8 @@ class PoleModel:
         both = (1 / (s - self.s)) @ self.residues + (1 / (s - self.s.conj())) @ self.residues.conj()
         channels = both.transpose(1, 0, 2) / 2
         current = channels[:, :, ports.channel].transpose(0, 2, 1)
-        return channels, PortSpectra(np.eye(len(ports)) - ports.resistance[:, None] * current, current)
+        mean = np.cos(np.pi * frequencies * self.time_step)[:, None, None] * current
+        return channels, PortSpectra(np.eye(len(ports)) - ports.resistance[:, None] * mean, current)
 
     def currents(self, states: np.ndarray, run: int) -> np.ndarray:
         """The channels' currents [time, channel] from the poles' responses [time, pole]."""
@@ -79,7 +84,7 @@ class PoleModel:
         times = source.start + step * np.arange(-2 * reach - 12, len(source) * source.step / step + 2 * reach + 12)
 
         def radiate(elements: Radiators, drive: Signal, some: Directions) -> list[Transient]:
-            states = respond(self.s, drive, times)
+            states = responder(self.s, drive)(times)
             rates = moment_rates(elements, Signal(self.currents(states, port), step, float(times[0])), some)
             late = states[-reach][:, None, None] * self.late_residues(elements, some, port)
             return [Transient(rate, late[:, number]) for number, rate in enumerate(rates)]

@@ -6,6 +6,8 @@ import numpy as np
 
 from postproc.errors import DataError
 
+_LONGER = 10.0
+
 
 @dataclass(frozen=True)
 class Poles:
@@ -51,7 +53,8 @@ class Poles:
 
     def waveform(self, times: np.ndarray) -> np.ndarray:
         """The fitted signals at `times` (s), [time, channel]."""
-        return (np.exp(np.outer(np.asarray(times) - self.start, self.s)) @ self.amplitudes).real
+        terms = np.exp(np.outer(np.asarray(times) - self.start, self.s))
+        return terms.real @ self.amplitudes.real - terms.imag @ self.amplitudes.imag
 
     def summed_from(self, time: float, step: float, omega: np.ndarray) -> np.ndarray:
         """The sum of x(t) exp(-j omega t) over t = time, time + step, ..., as [omega, channel]."""
@@ -59,17 +62,24 @@ class Poles:
         both = 1 / np.expm1((self.s - turn) * step) @ first + 1 / np.expm1((self.s.conj() - turn) * step) @ first.conj()
         return -both / 2 * np.exp(-turn * time)
 
-    def select(self, threshold: float = 1e-4, late_time: float = 0.0) -> "Poles":
+    def select(
+        self, threshold: float = 1e-4, late_time: float = 0.0, band: tuple[float, float] | None = None
+    ) -> "Poles":
         """Mark as dropped the poles that grow, that are weak, or that die early.
 
-        Weak: |amplitude| / decay, over the largest, is under `threshold`.
         Dies early: exp(-decay late_time) is under `threshold`, with `late_time` in s.
+        Weak: |amplitude| / decay, over another's, is under `threshold`. That other must not be dropped itself, and
+        counts as lasting at most ten times as long, so that a faint pole with a decay near zero outweighs nothing.
+        Given a `band` (Hz), one outside it counts by what it leaves there: |amplitude| / |decay + j distance|.
         """
         if not 0 <= threshold < 1:
             raise DataError(f"the threshold must be from 0 to below 1, not {threshold}")
         grows = self.decay <= 0
-        weight = np.where(grows, 0, np.linalg.norm(self.amplitudes, axis=1) / np.where(grows, 1, self.decay))
+        decay, size = np.where(grows, np.inf, self.decay), np.linalg.norm(self.amplitudes, axis=1)
         early = np.exp(-np.maximum(self.decay, 0) * late_time) < threshold
-        weak = weight < threshold * weight.max(initial=0)
+        outside = 2 * np.pi * np.abs(self.frequency - np.clip(self.frequency, *band)) if band else 0.0
+        width = np.where(early | (self.dropped != ""), np.inf, np.hypot(decay, outside))
+        rivals = size / np.maximum(width, decay[:, None] / _LONGER)
+        weak = size / decay < threshold * rivals.max(axis=1, initial=0)
         reasons = np.select([self.dropped != "", grows, early, weak], [self.dropped, "grows", "dies early", "weak"], "")
         return replace(self, dropped=reasons)

@@ -1,19 +1,26 @@
 """Network parameters at the ports, by direct DFT of the record."""
 
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.constants import c
 
-from postproc.errors import AccuracyWarning, DataError
+from postproc import small_antennas
+from postproc.errors import AccuracyWarning, DataError, hertz
 from postproc.record import Record, within_band
-from postproc.structure import Ports
+from postproc.structure import Ports, Structure
 
 if TYPE_CHECKING:
     import skrf
 
 _STILL_RINGING = 1e-2
+_VALUES_AT_ONCE = 1 << 20
+# The error (rad) of a small antenna's phase: in a thin absorber, and in one of so many cells.
+_PHASE_ERRORS, _THICK_ABSORBER = (2e-4, 1e-5), 16
+_SMALL = 0.3  # wavenumber times radius; a Huygens surface is about twice as large as what it holds
 
 
 class PortSpectra(NamedTuple):
@@ -31,6 +38,28 @@ class PortSpectra(NamedTuple):
         return Drive(
             sources[..., 0], (self.voltage @ sources)[..., 0], (self.current @ sources)[..., 0], ports.is_source
         )
+
+    def resolved(
+        self,
+        structure: Structure,
+        frequencies: np.ndarray,
+        channels_at: Callable[[np.ndarray], np.ndarray],
+        slack: float = 0.0,
+    ) -> tuple["PortSpectra", np.ndarray]:
+        """With the resistance taken from power where that is needed, and the real power before over that after.
+
+        `channels_at` gives [frequency, run, channel] per volt, at some of the `frequencies` (Hz).
+        """
+        weights = small_antennas.need(structure, frequencies, *self)
+        voltage, current, shown = self.voltage.copy(), self.current.copy(), np.ones(len(frequencies))
+        needed = np.flatnonzero(weights)
+        at_once = max(1, _VALUES_AT_ONCE // (len(structure.ports) * len(structure.radiating)))
+        for some in (needed[first : first + at_once] for first in range(0, len(needed), at_once)):
+            for at, channels in zip(some, channels_at(frequencies[some]), strict=True):
+                voltage[at], current[at], shown[at] = small_antennas.corrected(
+                    structure, frequencies[at], (voltage[at], current[at]), channels, weights[at], slack
+                )
+        return PortSpectra(voltage, current), shown
 
     def closing(self, ports: Ports) -> np.ndarray:
         """The sources [frequency, run, port] that put a volt behind each of the model's ports and end
@@ -60,6 +89,11 @@ class Drive(NamedTuple):
         return (self.voltage * self.current.conj()).real @ self.is_source / 2
 
     @property
+    def reactive_ratio(self) -> np.ndarray:
+        """The sources' apparent over their real power."""
+        return small_antennas.reactive_ratio(*(part[:, self.is_source, None] for part in (self.voltage, self.current)))
+
+    @property
     def absorbed_power(self) -> np.ndarray:
         """What receiving ports and networks take (W)."""
         return -(self.voltage * self.current.conj()).real @ ~self.is_source / 2
@@ -67,33 +101,65 @@ class Drive(NamedTuple):
 
 def port_spectra(record: Record, frequencies: ArrayLike) -> PortSpectra:
     """The ports' response to each one's excitation."""
+    return resolved_spectra(record, frequencies)[0]
+
+
+def resolved_spectra(record: Record, frequencies: ArrayLike) -> tuple[PortSpectra, np.ndarray]:
+    """The same, and the share of the real power that the ports' own phase showed: 1 unless it was too small to."""
     wanted, runs = within_band(frequencies, record.band), record.port_runs
     if not runs:
         raise DataError(f"the model of {record.path} has no port")
     warn_if_truncated(record)
     source = source_spectra(record, wanted)[:, None, : len(runs)]
-    return PortSpectra(
-        np.stack([run.port_voltage.spectrum(wanted) for run in runs], axis=2) / source,
-        np.stack([run.port_current.spectrum(wanted) for run in runs], axis=2) / source,
-    )
+    voltage = np.stack([run.port_voltage.spectrum(wanted) for run in runs], axis=2) / source
+    # The drop across the port's resistance gives the mean of two half steps' currents. Unlike the currents themselves,
+    # that is free of the alternation which a port across a capacitor keeps up for ever.
+    mean_current = (np.eye(len(runs)) - voltage) / record.structure.ports.resistance[:, None]
+    spectra = PortSpectra(voltage, mean_current / np.cos(np.pi * wanted * runs[0].source.step)[:, None, None])
+
+    def channels_at(some: np.ndarray) -> np.ndarray:
+        currents = np.stack([run.currents.spectrum(some) for run in runs], axis=1)
+        return currents / source_spectra(record, some)[:, : len(runs), None]
+
+    _warn_if_unresolved(record, wanted, spectra)
+    return spectra.resolved(record.structure, wanted, channels_at)
+
+
+def _warn_if_unresolved(record: Record, frequencies: np.ndarray, spectra: PortSpectra) -> None:
+    """Where the loss is not known, the phase is all there is."""
+    structure = record.structure
+    if not structure.has_unknown_loss or not structure.ports.law_value.any():
+        return
+    is_thick = max(map(max, record.grid["absorber_cells"])) >= _THICK_ABSORBER
+    is_small = 2 * np.pi * frequencies / c * structure.own_radius < _SMALL * (2 if structure.surface else 1)
+    ratio = spectra.drive(structure.ports).reactive_ratio
+    if (doubtful := frequencies[is_small & (ratio * _PHASE_ERRORS[is_thick] > 0.05)]).size:
+        warnings.warn(
+            "The resistance is too small a part of the impedance to be resolved "
+            f"{'at' if len(doubtful) == 1 else 'up to'} {hertz(doubtful.max())}, and with lossy earth or bodies it "
+            "cannot be had from the power. Resistance, efficiency and gain may be off by more than 5 %: add padding, "
+            "and see whether they move.",
+            AccuracyWarning,
+            stacklevel=5,
+        )
 
 
 def warn_if_truncated(record: Record) -> None:
     """Say so if an excitation ended too soon for its spectra, and its rest was not predicted."""
     level = max(run.final_level * (run.predicted_error is None) for run in record.runs)
-    if any(run.source.times[-1] < record.pulse_duration for run in record.runs):
+    if any(run.source.end < record.pulse_duration for run in record.runs):
         warnings.warn(
-            "The record ends before the pulse does, so its spectra mean little.", AccuracyWarning, stacklevel=4
+            "The record ends before the pulse does, so its spectra mean little.", AccuracyWarning, stacklevel=5
         )
     elif "valid_window_s" in record.grid and level > _STILL_RINGING / 10:
         message = (
             f"The response has not ended inside the window: it is still at {level:.1%} of its peak, so its "
             "spectra are unreliable."
         )
-        warnings.warn(message, AccuracyWarning, stacklevel=4)
+        warnings.warn(message, AccuracyWarning, stacklevel=5)
     elif level > _STILL_RINGING:
         message = f"Truncated: the record ends with the currents still at {level:.1%} of their peak."
-        warnings.warn(message, AccuracyWarning, stacklevel=4)
+        warnings.warn(message, AccuracyWarning, stacklevel=5)
 
 
 def source_spectra(record: Record, frequencies: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Current elements, and the sum over them that gives the far field."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -51,6 +51,10 @@ class Radiators:
         """Of the sphere about `centre` that holds them all (m)."""
         return float(np.linalg.norm(self.positions - self.centre, axis=1).max())
 
+    def quadrature(self, frequency: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Theta, phi (degrees) and weights (sr) that integrate the intensity exactly, given the elements' extent."""
+        return _quadrature(int(1.3 * 2 * np.pi * frequency / c * self.radius + 10), self.ground is not None)
+
     def moment(self, channels: np.ndarray, frequency: float, toward: Directions) -> np.ndarray:
         """N = sum of I vector_perp exp(j k u . r) (A m), as [direction, theta or phi], for the phasors `channels`."""
         direct = self._free_moment(channels, frequency, toward)
@@ -88,3 +92,13 @@ class Radiators:
         return (self.positions - self.centre) @ outward / c - self.lead, np.where(
             self.magnetic, [projected[1], -projected[0]], projected
         )
+
+
+@lru_cache(maxsize=8)
+def _quadrature(count: int, over_ground: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    cosines, weights = np.polynomial.legendre.leggauss(count)
+    if over_ground:  # the square crowds the points near the horizon, where real ground changes fastest
+        roots, weights = np.polynomial.legendre.leggauss(count + 8)
+        cosines, weights = (roots + 1) ** 2 / 4, weights * (roots + 1) / 2
+    theta, phi = np.meshgrid(np.degrees(np.arccos(cosines)), np.arange(2 * count) * 180 / count, indexing="ij")
+    return theta.ravel(), phi.ravel(), np.repeat(weights * np.pi / count, 2 * count)

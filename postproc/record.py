@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from postproc.errors import DataError, hertz
+from postproc.lazy_signals import LazySignal, Rows
 from postproc.poles import Poles
 from postproc.signals import Signal
-from postproc.storage import open_stored
+from postproc.storage import HeldFile, open_stored
 from postproc.structure import Ports, Structure
 
 FORMAT_VERSION = 1
+_READ_AT_ONCE = 1 << 23  # bytes; of a larger record the signals are read as they are needed
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Record:
-    """A record in memory. Frequencies are in Hz and times in s; `grid` holds the attributes of the file's /grid."""
+    """A record. Frequencies are in Hz and times in s; `grid` holds the attributes of the file's /grid."""
 
     path: Path
     name: str
@@ -98,7 +100,8 @@ def open_record(path: str | os.PathLike[str]) -> Record:
     with open_stored(path, "record", FORMAT_VERSION) as file:
         excitation = file["excitation"].attrs
         structure = Structure.read(file)
-        runs = tuple(_read_run(file["runs"][str(number)], structure.ports) for number in range(len(file["runs"])))
+        held = HeldFile(path) if path.stat().st_size > _READ_AT_ONCE else None
+        runs = tuple(_read_run(file["runs"][str(number)], structure.ports, held) for number in range(len(file["runs"])))
         runs = tuple(takewhile(lambda run: run.steps, runs))
         if not runs:
             raise DataError(f"{path} holds no steps: its run ended before it had stored any")
@@ -123,16 +126,20 @@ def open_record(path: str | os.PathLike[str]) -> Record:
         )
 
 
-def _read_run(group: h5py.Group, ports: Ports) -> Run:
-    def signal(name: str, tail: Poles | None, columns: int | slice = slice(None)) -> Signal:
+def _read_run(group: h5py.Group, ports: Ports, held: HeldFile | None) -> Run:
+    def signal(name: str, tail: Poles | None = None, row: tuple[int, ...] | None = None) -> Signal:
         dataset = group[name]
-        return Signal(dataset[()][:, columns], float(dataset.attrs["step_s"]), float(dataset.attrs["start_s"]), tail)
+        path, row = dataset.name, dataset.shape[1:] if row is None else row
+        timing = float(dataset.attrs["step_s"]), float(dataset.attrs["start_s"]), tail
+        if held is None:
+            return Signal(dataset[()].reshape(len(dataset), *row), *timing)
+        rows = Rows((len(dataset), *row), lambda first, stop: held.read(path, first, stop).reshape(stop - first, *row))
+        return LazySignal(rows, *timing)
 
     def at_probes(name: str) -> Signal:
-        flat = signal(name, None)
-        return replace(flat, values=flat.values.reshape(len(flat), flat.values.shape[1] // 3, 3))
+        return signal(name, None, (group[name].shape[1] // 3, 3))
 
-    source = signal("source", None, 0)
+    source = signal("source", None, ())
     currents = port_current = port_voltage = None
     if predicted := group.get("predicted"):
         s = predicted["s_per_s"][()]

@@ -1,5 +1,6 @@
 """The wires, ports and ground of a record: what its channels of current mean."""
 
+import json
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import ClassVar, Self
@@ -99,7 +100,10 @@ class Surface(_Stored):
 
 @dataclass(frozen=True)
 class Structure:
-    """All that turns the channels into fields and powers. `no_far_field` says why there is none, or is empty."""
+    """All that turns the channels into fields and powers. `no_far_field` says why there is none, or is empty.
+
+    A `mininec` ground reflects the far field as earth does, but takes no power from the currents.
+    """
 
     wires: Wires
     ports: Ports
@@ -108,6 +112,7 @@ class Structure:
     surface: Surface | None
     no_far_field: str
     lossy_bodies: bool
+    mininec: bool = False
 
     @classmethod
     def read(cls, file: h5py.File) -> Self:
@@ -117,15 +122,28 @@ class Structure:
         )
         parts = Wires.read(file["wires"]), Ports.read(file["ports"]), Resistors.read(file["resistors"])
         surface = Surface.read(file["surface"]) if "surface" in file else None
-        return cls(*parts, ground, surface, file.attrs["no_far_field"], bool(file.attrs["lossy_bodies"]))
+        described = json.loads(file["model"][()])["ground"] if "model" in file else file.attrs
+        mininec = bool(ground and described.get("mininec"))
+        return cls(*parts, ground, surface, file.attrs["no_far_field"], bool(file.attrs["lossy_bodies"]), mininec)
 
     def write(self, file: h5py.File) -> None:
         """Into a saved model."""
-        file.attrs.update(no_far_field=self.no_far_field, lossy_bodies=self.lossy_bodies)
+        file.attrs.update(no_far_field=self.no_far_field, lossy_bodies=self.lossy_bodies, mininec=self.mininec)
         for name in ("wires", "ports", "resistors", *["surface"] * bool(self.surface)):
             getattr(self, name).write(file.create_group(name))
         if self.ground:
             file.create_group("ground").attrs.update(vars(self.ground))
+
+    @property
+    def has_unknown_loss(self) -> bool:
+        """Whether earth or bodies take power, which the channels do not show."""
+        return self.lossy_bodies or bool(self.ground and not (self.ground.is_perfect or self.mininec))
+
+    @property
+    def own_radius(self) -> float:
+        """Half the diagonal (m) of the box around the wires and the surface, without their image."""
+        points = np.vstack([self.wires.points.reshape(-1, 3), *([self.surface.position] if self.surface else [])])
+        return float(np.linalg.norm(np.ptp(points, axis=0))) / 2
 
     @cached_property
     def radiators(self) -> Radiators:
@@ -173,15 +191,14 @@ class Structure:
 
     def dissipated_power(self, channels: np.ndarray, frequency: float) -> float:
         """What the wires' metal and the lumped resistors turn into heat (W), for peak phasors."""
+        return float(self.dissipation(channels[None], frequency)[0, 0].real)
+
+    def dissipation(self, channels: np.ndarray, frequency: float) -> np.ndarray:
+        """The matrix P for which x* P x is that heat when the rows of `channels` are added with the weights x."""
         wires, omega = self.wires, 2 * np.pi * frequency
         per_metre = wires.skin @ np.append(1, omega**2 / (omega**2 + wires.skin_corners**2))
-        first, last = wires.at_ends(channels).T
-        mean_square = (np.abs(first) ** 2 + np.abs(last) ** 2 + (first * last.conj()).real) / 3
-        length = np.linalg.norm(wires.points[:, 1] - wires.points[:, 0], axis=1)
-        return (
-            float(
-                per_metre * length @ mean_square
-                + self.resistors.resistance @ np.abs(channels[self.resistors.channel]) ** 2
-            )
-            / 2
-        )
+        ohms = per_metre * np.linalg.norm(wires.points[:, 1] - wires.points[:, 0], axis=1)
+        first, last = np.moveaxis(wires.at_ends(channels), -1, 0)
+        # A linear current's mean square is that of its middle, and a twelfth of that of its rise.
+        currents = np.hstack([(first + last) / 2, last - first, channels[:, self.resistors.channel]])
+        return currents.conj() * np.concatenate([ohms, ohms / 12, self.resistors.resistance]) @ currents.T / 2

@@ -1,5 +1,7 @@
 """Poles, and the effective height built from them."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -7,6 +9,7 @@ from scipy.constants import c
 
 from postproc.directions import directions
 from postproc.effective_height import EffectiveHeight, model_of
+from postproc.envelope import one_channel
 from postproc.plots.style import panels, scaled_axis
 from postproc.poles import Poles
 from postproc.signals import Signal
@@ -24,14 +27,20 @@ def poles_figure(poles: Poles, signal: Signal, band: tuple[float, float] | None 
     figure, (left, right) = panels(2, height=3.9)
     _draw_plane(left, poles, band)
     channel = int(np.linalg.norm(poles.kept.amplitudes, axis=0).argmax())
-    values = signal.values.reshape(len(signal), -1)[:, channel]
+    values = one_channel(signal, channel)
     loud = np.flatnonzero(np.abs(values) >= 0.02 * np.abs(values).max())
     shown = slice(0, int(np.clip(1.2 * loud[-1], 50, 1500 + len(signal) - len(signal.after(poles.start)))))
     times, values = signal.times[shown], values[shown]
     scale = scaled_axis(right, "Time", "s", times[-1] - times[0])
     right.plot(times / scale, values, color="0.65", linewidth=2.5, label="Data")
     late = times[times >= poles.start]
-    right.plot(late / scale, poles.kept.waveform(late)[:, channel], color="C3", linewidth=1, label="Kept poles")
+    right.plot(
+        late / scale,
+        replace(poles, amplitudes=poles.amplitudes[:, [channel]]).kept.waveform(late),
+        color="C3",
+        linewidth=1,
+        label="Kept poles",
+    )
     right.set(title="Late-time fit, strongest channel")
     right.legend(loc="upper right")
     return figure
@@ -55,17 +64,16 @@ def _draw_plane(axes: Axes, poles: Poles, band: tuple[float, float] | None) -> N
         axes.legend(loc="upper left", fontsize=8)
 
 
-def height_figure(height: EffectiveHeight, pulse: Signal, theta: float, phi: float) -> Figure:
-    """Toward one direction: the effective height in time and in frequency, and the field that `pulse` radiates."""
+def height_figure(height: EffectiveHeight, pulse: Signal, theta: float, phi: float, delay: float = 0.0) -> Figure:
+    """Toward one direction: the effective height in time and in frequency, and the field that `pulse` radiates.
+
+    The plots last longer by `delay` (s), for a pulse that has lines to pass.
+    """
     figure, (left, middle, right) = panels(3)
     radiators = model_of(height).structure.radiators
     lead = radiators.centre @ directions(theta, phi).outward[0] + 1.2 * radiators.radius
-    times = (
-        -lead / c
-        + np.arange(0, 2.4 * radiators.radius / c + pulse.times[-1] + 3 / height.band[0], 1 / (6 * height.passband))[
-            :4000
-        ]
-    )
+    duration = 2.4 * radiators.radius / c + pulse.end + 3 / height.band[0] + delay
+    times = -lead / c + np.arange(0, duration, 1 / (6 * height.passband))[:4000]
     frequencies = np.linspace(*height.band, 121)
     curves = (
         (left, times, height.impulse_response(times, theta, phi), "h (A m / V s²)", "Effective height in time"),

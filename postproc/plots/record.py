@@ -5,6 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from postproc.envelope import channel_energies, one_channel, total_power
+from postproc.lazy_signals import with_tail
 from postproc.patterns import decibels
 from postproc.plots.style import panels, scaled_axis
 from postproc.record import Record
@@ -55,12 +57,12 @@ def probes_figure(record: Record) -> Figure:
     for panel, signal, name, unit in zip(
         axes, (record.runs[0].probe_e, record.runs[0].probe_h), "EH", ("V/m", "A/m"), strict=True
     ):
-        shown = signal.times <= 6 * record.late_time
-        scale = scaled_axis(panel, "Time", "s", signal.times[shown][-1])
-        for number, values in enumerate(signal.values[shown].swapaxes(0, 1)[:6]):
+        early = signal.part(0, max(1, int(6 * record.late_time / signal.step)))
+        scale = scaled_axis(panel, "Time", "s", early.end)
+        for number, values in enumerate(early.values.swapaxes(0, 1)[:6]):
             axis = np.abs(values).max(axis=0).argmax()
             panel.plot(
-                signal.times[shown] / scale,
+                early.times / scale,
                 values[:, axis],
                 linewidth=1,
                 label=f"Probe {number + 1}, {name}{'xyz'[axis]}",
@@ -89,20 +91,20 @@ def currents_figure(record: Record) -> Figure:
     """The early currents of the first excitation, and the ring-down of all the wires. What is predicted is shaded."""
     figure, (left, right) = panels(2)
     run, place = record.runs[0], "surface and wires" if record.structure.surface else "wires"
-    computed = run.currents.times[-1]
-    currents = run.currents.until(max(5 * record.late_time, 2 * computed))
-    on_wires = currents.values[:, record.structure.radiating]
-    late = on_wires[min(len(currents) - 1, len(currents) - len(currents.after(record.late_time))) :]
-    traces = {f"Where the {place} ring most": on_wires[:, np.einsum("tc,tc->c", late, late).argmax()]}
-    powers = {f"All the {place} (rms)": np.einsum("tc,tc->t", on_wires, on_wires, dtype=float)}
+    computed, radiating = run.currents.end, record.structure.radiating
+    wanted = (max(5 * record.late_time, 2 * computed) - run.currents.start) / run.currents.step
+    currents = with_tail(run.currents, int(wanted) + 1)
+    ringing = radiating[channel_energies(run.currents.after(min(record.late_time, computed)))[radiating].argmax()]
+    traces = {f"Where the {place} ring most": one_channel(currents, ringing)}
+    powers = {f"All the {place} (rms)": total_power(currents, radiating)}
     if run.port >= 0:
-        port = currents.values[:, record.structure.ports.channel[run.port]].astype(float)
+        port = one_channel(currents, record.structure.ports.channel[run.port])
         traces[f"Port {run.port + 1}"], powers[f"Port {run.port + 1}"] = port, port**2
 
-    until = max(min(currents.times[-1], 5 * record.late_time), currents.step)
+    until = max(min(currents.end, 5 * record.late_time), currents.step)
     early = currents.times <= until
-    scales = scaled_axis(left, "Time", "s", until), scaled_axis(right, "Time", "s", currents.times[-1])
-    unit = scaled_axis(left, "Current", "A", 3 * float(np.abs(on_wires).max()), "y")
+    scales = scaled_axis(left, "Time", "s", until), scaled_axis(right, "Time", "s", currents.end)
+    unit = scaled_axis(left, "Current", "A", 3 * float(np.abs(list(traces.values())).max()), "y")
     for label, trace in traces.items():
         left.plot(currents.times[early] / scales[0], trace[early] / unit, linewidth=1.1, label=label)
     starts = np.arange(
@@ -116,7 +118,7 @@ def currents_figure(record: Record) -> Figure:
         )
     left.set(title="Currents", xlim=(0, until / scales[0]))
     right.set(ylabel="Envelope (dB)", ylim=(-120, 3), title="Ring-down")
-    for axes, scale, end in zip((left, right), scales, (until, currents.times[-1]), strict=True):
+    for axes, scale, end in zip((left, right), scales, (until, currents.end), strict=True):
         if end > computed and run.currents.tail is not None:
             axes.axvspan(computed / scale, end / scale, color="0.9", zorder=0, label="Predicted from poles")
         axes.legend(loc="upper right", fontsize=9)
