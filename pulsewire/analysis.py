@@ -9,7 +9,6 @@ import skrf
 import postproc
 from postproc import DataError, EffectiveHeight, Pattern, Poles, Reception, Record, Signal
 from postproc.directions import coordinate_planes
-from postproc.errors import hertz
 from postproc.patterns import patterns
 from postproc.pole_fit import record_poles
 from postproc.record import within_band
@@ -99,7 +98,7 @@ def analyse(
 def own_pulse(record: Record) -> Signal:
     """The record's source waveform, without the zeros after it."""
     source = record.runs[0].source
-    return Signal(source.values[: int(1.1 * record.pulse_duration / source.step) + 2], source.step)
+    return Signal(source.rows(0, int(1.1 * record.pulse_duration / source.step) + 2), source.step)
 
 
 def _waveform(record: Record, name: str | None) -> Signal:
@@ -138,18 +137,18 @@ def _add_transmission(analysis: Analysis, frequencies: np.ndarray) -> None:
         result.pattern = pattern if min(pattern.accepted_power, pattern.radiated_power) > 0 else None
         if analysis.height and result.detailed:
             result.parseval = postproc.sinusoid_energy(analysis.height, result.frequency, *analysis.planes)
-    if lost := [hertz(result.frequency) for result in analysis.results if result.pattern is None]:
-        analysis.warnings.append(f"No gain at {', '.join(lost[:5])}: no power seems to be accepted or radiated there.")
 
 
 def _add_checks(analysis: Analysis) -> None:
     record, network = analysis.record, analysis.network
     found = [result.pattern for result in analysis.results if result.pattern]
+    driven = [] if record.structure.no_far_field else [r for r in analysis.results if r.impedance is not None]
+    lost = [result.frequency for result in driven if result.pattern is None]
     analysis.checks = [
-        self_checks.power_balance(record, found),
+        self_checks.power_balance(record, found, lost),
         self_checks.passivity(np.linspace(*record.band, _SWEEP_POINTS), None if network is None else network.s),
         self_checks.resolution(record),
-        self_checks.truncation(record, analysis.height, found),
+        self_checks.truncation(record),
         self_checks.boundary_distance(record),
         self_checks.growth(record),
     ]

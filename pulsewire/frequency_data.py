@@ -71,7 +71,6 @@ def respond(source: Path, request: Request, folder: Path) -> tuple[dict[str, Any
 
     from postproc.plots.conversion import response_figure  # matplotlib is slow to load
 
-    folder.mkdir(parents=True, exist_ok=True)
     write_signals(folder / "response.csv", columns)
     write_table(
         folder / "spectrum.csv",
@@ -79,7 +78,6 @@ def respond(source: Path, request: Request, folder: Path) -> tuple[dict[str, Any
         "%.12g,%.9g,%.9g",
         [(shown.frequencies, shown.values.real, shown.values.imag)],
     )
-    (folder / "waveform.csv").unlink(missing_ok=True)
     if driven:
         write_signals(folder / "waveform.csv", driven)
     response_figure(shown, impulse, driven or ({} if band_pass else {"Step response": columns["step"]})).savefig(

@@ -12,25 +12,30 @@ from postproc.directions import sphere_grid
 from postproc.patterns import axial_ratio_db
 from pulsewire.analysis import Analysis
 from pulsewire.tables import write_network, write_table
+from solver import Plan
 
 _POLARISATIONS = ("theta", "phi", "right", "left")
-_OPTIONAL_FILES = (
-    "ports.s*p",
-    "effective_height.h5",
-    "induced_currents.csv",
-    "cross_section.csv",
-    "probes.csv",
-    "port_signals.csv",
-    "field_plane_*.gif",
-)
+_STEPS_AT_ONCE = 4096
+_ALWAYS = ("summary.json", "report.html", "patterns.csv", "polarisation.csv", "parseval.csv", "pulse_energy.csv")
+
+
+def expected_files(plan: Plan) -> list[str]:
+    """What the analysis of this run will write, so that a clash shows before the first step."""
+    antenna = plan.antenna
+    wanted = {
+        f"ports.s{len(antenna.ports)}p": antenna.ports,
+        "effective_height.h5": antenna.ports and not plan.no_far_field,
+        "induced_currents.csv": antenna.plane_wave,
+        "cross_section.csv": antenna.plane_wave,
+        "probes.csv": antenna.probes,
+        "port_signals.csv": antenna.ports and plan.window,
+    }
+    films = (f"field_plane_{number}.gif" for number in range(len(antenna.field_planes)))
+    return [*_ALWAYS, *(name for name, applies in wanted.items() if applies), *films]
 
 
 def write_outputs(analysis: Analysis, summary: dict[str, Any], folder: Path) -> None:
-    """Write every file but the record and the report, and remove those of an earlier analysis that no longer apply."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for pattern in _OPTIONAL_FILES:
-        for stale in folder.glob(pattern):
-            stale.unlink()
+    """Write every file but the record and the report."""
     (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
     if analysis.network is not None:
         write_network(analysis.network, folder / f"ports.s{analysis.network.nports}p")
@@ -83,10 +88,15 @@ def _write_fields(record: postproc.Record, folder: Path) -> None:
             signals,
         )
     e, h = record.runs[0].probe_e, record.runs[0].probe_h
-    if e.values.size:
+    if e.shape[1]:
+        parts = [
+            (e.part(first, first + _STEPS_AT_ONCE), h.part(first, first + _STEPS_AT_ONCE))
+            for first in range(0, len(e), _STEPS_AT_ONCE)
+        ]
         rows = (
-            (number + 1, e.times, *e.values[:, number].T, h.times, *h.values[:, number].T)
-            for number in range(e.values.shape[1])
+            (number + 1, *(column for part in pair for column in (part.times, *part.rows(0, len(part))[:, number].T)))
+            for number in range(e.shape[1])
+            for pair in parts
         )
         write_table(
             folder / "probes.csv", "probe,e_time_s,ex,ey,ez,h_time_s,hx,hy,hz", "%d" + ",%.9g,%.7g,%.7g,%.7g" * 2, rows

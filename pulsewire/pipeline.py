@@ -15,12 +15,13 @@ from pulsewire.analysis import Analysis, analyse
 from pulsewire.cases import Case
 from pulsewire.inputs import naming
 from pulsewire.messages import warn
-from pulsewire.outputs import write_outputs
+from pulsewire.outputs import expected_files, write_outputs
+from pulsewire.ownership import refuse_clashes, writing
 from pulsewire.progress import progress_bar
 from pulsewire.summary import summary
 from pulsewire.units import UsageError
 from solver.ranks import launched_communicator
-from solver.storage.checkpoints import exclusive
+from solver.storage.claims import exclusive, refuse_foreign
 
 _MOST_LINES = 20
 
@@ -42,15 +43,19 @@ def run_case(case: Case, source: str, folder: Path, options: RunOptions) -> None
     leads = world is None or world.rank == 0
     if options.force and options.resume:
         raise UsageError("--force starts again and --resume goes on: give one of them")
-    if leads and record.exists() and not (options.force or options.resume):
-        raise UsageError(
-            f"{record} already exists: choose another --out, or give --resume to go on or --force to replace it"
-        )
+    for path in [record, *[folder / "finer/record.h5"] * options.converge] if leads else []:
+        refuse_foreign(path)
+        if path.exists() and not (options.force or options.resume):
+            raise UsageError(
+                f"{path} already exists: choose another --out, or give --resume to go on or --force to replace it"
+            )
     case = case.overridden({"ranks": world.size}) if world else case
     with naming(source):
         plan = case.plan()
         finer = convergence.refined(case, plan) if options.converge else None
         finer_plan = finer.plan() if finer else None
+    if leads:
+        refuse_clashes(folder, "results", expected_files(plan))
     with exclusive(record) if leads else nullcontext():
         _simulate(case, plan, record, options, world)
         if finer and finer_plan:
@@ -103,8 +108,9 @@ def publish(
         moved = facts["convergence"] = convergence.changes(facts, finer)
         facts["checks"]["convergence"] = {key: moved[key] for key in ("passed", "value", "text")}
         facts["warnings"] = facts["warnings"] + ([] if moved["passed"] else [f"Not converged. {moved['text']}"])
-    write_outputs(analysis, facts, folder)
-    write_report(analysis, facts, folder / "report.html")
+    with writing(folder, "results", tidy=True) as stage:
+        write_outputs(analysis, facts, stage)
+        write_report(analysis, facts, stage / "report.html")
     warn([text for text in facts["warnings"] if text not in already_said])
     for entry in facts["results"][:: -(-len(analysis.results) // _MOST_LINES)]:
         print(f"{hertz(entry['frequency_hz']):>12}: {_in_words(entry)}")

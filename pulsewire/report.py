@@ -84,7 +84,7 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
         "The run watches all the wires, since a port can be quiet while they ring.",
         [currents_figure(record)],
     )
-    if record.runs[0].probe_e.values.size:
+    if record.runs[0].probe_e.shape[1]:
         yield Section("Probes", "probes.csv has every component.", [probes_figure(record)])
     yield from _pole_sections(analysis)
 
@@ -95,18 +95,19 @@ def _pole_sections(analysis: Analysis) -> Iterator[Section]:
         return
     text = f"The Matrix Pencil found {len(poles)} poles or conjugate pairs and kept {len(poles.kept)}."
     text += f" The model reproduces the recorded currents to {height.misfit:.1e} (L2)." if height else ""
-    first_run = replace(poles, amplitudes=poles.amplitudes[:, : record.runs[0].currents.values.shape[1]])
+    first_run = replace(poles, amplitudes=poles.amplitudes[:, : record.runs[0].currents.shape[1]])
     yield Section("Poles", text, [poles_figure(first_run, record.runs[0].currents, record.band)])
     if height is None or energy is None:
         return
     theta, phi = (float(angle[energy.argmax()]) for angle in analysis.planes)
+    delay = record.late_time - record.pulse_duration if record.model["lines"] else 0.0
     curves = {"Energy": (_on_planes(analysis, decibels(normalised(energy))), 5.0, {"color": "C1"})}
     yield Section(
         "Effective height and pulse radiation",
         f"Toward theta = {theta:g}, phi = {phi:g} degrees, where the {analysis.pulse_name} pulse in port 1 "
         "sends most of "
         "its energy; below, that energy in every direction.",
-        [height_figure(height, analysis.pulse, theta, phi), polar_figure(curves, "pulse energy (dB)")],
+        [height_figure(height, analysis.pulse, theta, phi, delay), polar_figure(curves, "pulse energy (dB)")],
     )
 
 

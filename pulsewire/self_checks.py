@@ -6,15 +6,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.constants import c
 
-from postproc import EffectiveHeight, Pattern, Record
+from postproc import Pattern, Record
+from postproc.envelope import total_power
 from postproc.errors import hertz, with_prefix
+from postproc.ports import resolved_spectra
+from postproc.truncation import shortfall
 from solver import gridding
 
-_BALANCE, _PASSIVITY, _TRUNCATION = 0.03, 1.002, 0.01
+_BALANCE, _PASSIVITY, _TRUNCATION, _GROWTH = 0.03, 1.002, 0.01, 3.0
+_MOST_STRETCHES = 5
+_ROUNDING = 1e-5  # of the currents' peak
 
 
 class Check(NamedTuple):
-    """`passed` and `value` are None where the check does not apply."""
+    """`passed` and `value` are None where there is nothing to measure."""
 
     name: str
     passed: bool | None
@@ -22,35 +27,40 @@ class Check(NamedTuple):
     text: str
 
 
-def power_balance(record: Record, patterns: Sequence[Pattern]) -> Check:
-    """Radiated plus dissipated power against accepted power."""
+def _unchecked(name: str, why: str) -> Check:
+    return Check(name, None, None, f"Not checked: {why}.")
+
+
+def power_balance(record: Record, patterns: Sequence[Pattern], without: Sequence[float] = ()) -> Check:
+    """Radiated plus dissipated power against accepted power. At the frequencies `without` a pattern there was none."""
+    name, ground = "power balance", record.structure.ground
+    if without:
+        where = ", ".join(map(hertz, without[:5]))
+        return Check(name, False, None, f"No gain at {where}: no power seems to be accepted or radiated there.")
     if not patterns:
-        return Check("power balance", None, None, "There is no far field from a source to compare with.")
-    excess = np.array([(p.radiated_power + p.dissipated_power) / p.accepted_power - 1 for p in patterns])
-    ground = record.structure.ground
+        return _unchecked(name, "there is no far field from a source to compare with")
+    shown = resolved_spectra(record, [pattern.frequency for pattern in patterns])[1]
+    ratio = np.array([(p.radiated_power + p.dissipated_power) / p.accepted_power for p in patterns])
+    is_resolved = np.abs(shown - 1) <= _BALANCE
+    excess = ratio / np.where(is_resolved, shown, 1) - 1
     is_lossy = record.structure.lossy_bodies or bool(ground and not ground.is_perfect)
     if is_lossy and excess.max() <= _BALANCE:
-        return Check(
-            "power balance",
-            None,
-            None,
-            f"Lossy ground or bodies take up to {-excess.min():.0%} of the power, which cannot be checked.",
-        )
+        return _unchecked(name, f"lossy ground or bodies take up to {max(-excess.min(), 0):.0%} of the power")
+    if not is_resolved.any() and np.abs(excess).max() <= _BALANCE:
+        return _unchecked(name, "the ports' phase cannot resolve the resistance, so that is taken from this balance")
     worst = int(excess.argmax() if is_lossy else np.abs(excess).argmax())
     text = (
         f"Radiated plus dissipated power is {1 + excess[worst]:.1%} of the accepted power at "
         f"{hertz(patterns[worst].frequency)}"
     )
     passed = bool(abs(excess[worst]) <= _BALANCE)
-    return Check(
-        "power balance", passed, float(excess[worst]), text + ("." if passed else ", so the gain is as uncertain.")
-    )
+    return Check(name, passed, float(excess[worst]), text + ("." if passed else ", so the gain is as uncertain."))
 
 
 def passivity(frequencies: np.ndarray, s: np.ndarray | None) -> Check:
     """No combination of incident waves may come back stronger."""
     if s is None:
-        return Check("passivity", None, None, "There is no port.")
+        return _unchecked("passivity", "there is no port")
     gains = np.linalg.norm(s, ord=2, axis=(1, 2))
     passed = bool(gains.max() <= _PASSIVITY)
     text = f"The S-matrix's largest singular value is {gains.max():.4f}, at {hertz(frequencies[gains.argmax()])}"
@@ -68,59 +78,54 @@ def resolution(record: Record) -> Check:
     )
 
 
-def truncation(record: Record, height: EffectiveHeight | None, patterns: Sequence[Pattern]) -> Check:
-    """The error from ending the record. A pole model includes the missing tail, so its difference shows that error."""
-    errors = [run.final_level if run.predicted_error is None else run.predicted_error for run in record.runs]
-    error, steps = max(errors), sum(run.steps for run in record.runs)
-    if all(run.predicted_error is not None for run in record.runs):
-        text = f"Stopped early after {steps:,} steps; poles complete the record with an estimated error of {error:.1e}."
-        return Check("truncation", error <= 3 * _TRUNCATION, error, text)
-    if height and any(run.stop_reason not in ("rung down", "predicted") for run in record.runs):
-        for direct in patterns[:: -(-len(patterns) // 12) or 1]:
-            _, theta, phi = direct.peak
-            modelled = height.pattern(direct.frequency)
-            field = direct.field(theta, phi)
-            error = max(error, float(np.linalg.norm(modelled.field(theta, phi) - field) / np.linalg.norm(field)))
-            error = max(error, abs(modelled.accepted_power / direct.accepted_power - 1))
+def truncation(record: Record) -> Check:
+    """The error from ending the record, with its predicted tail if it has one."""
+    (error, frequency), steps = shortfall(record), sum(run.steps for run in record.runs)
+    is_predicted = any(run.predicted_error is not None for run in record.runs)
     if error <= _TRUNCATION:
-        return Check(
-            "truncation", True, error, f"The record of {steps:,} steps leaves an estimated error of {error:.1e}."
-        )
-    return Check("truncation", False, error, f"Truncated: the results may be off by {error:.0%}; run for longer.")
+        done = f"Stopped early after {steps:,} steps; poles complete the record with"
+        text = done if is_predicted else f"The record of {steps:,} steps leaves"
+        return Check("truncation", True, error, f"{text} an estimated error of {error:.1e}.")
+    if error >= 1:
+        return Check("truncation", False, error, "Truncated: much of the response was still to come; run for longer.")
+    where = f" at {hertz(frequency)}" if frequency else ""
+    advice = "go on with a lower tolerance" if is_predicted and not frequency else "run for longer"
+    return Check("truncation", False, error, f"Truncated: the results may be off by {error:.1%}{where}; {advice}.")
 
 
 def boundary_distance(record: Record) -> Check:
-    """The free space between the model and the nearest absorbing face."""
+    """The free space between the model and Mur's boundary, whose reflection falls with it."""
     grid = record.grid
     if "valid_window_s" in grid:
-        return Check(
-            "boundary",
-            True,
-            None,
-            f"No echo from the walls reaches the region within {with_prefix(grid['valid_window_s'], 's')}.",
-        )
+        window = with_prefix(grid["valid_window_s"], "s")
+        return _unchecked("boundary", f"the walls are placed so that no echo reaches the region within {window}")
     if grid["boundary"] == "pec":
-        return Check("boundary", None, None, "The walls conduct.")
+        return _unchecked("boundary", "the walls conduct")
     distance = grid["padding_m"] * record.band[0] / c
-    passed = grid["boundary"] == "cpml" or distance >= gridding.LEAST_MUR_GAP
     text = (
-        f"The boundary is {grid['padding_m'] / grid['cell_m']:.0f} cells from the model, or {distance:.2f} "
-        f"wavelengths at {hertz(record.band[0])}."
+        f"{grid['padding_m'] / grid['cell_m']:.0f} cells from the model, or {distance:.2f} wavelengths at "
+        f"{hertz(record.band[0])}"
     )
-    return Check("boundary", bool(passed), distance, text)
+    if grid["boundary"] == "cpml":
+        return _unchecked("boundary", f"the CPML's reflection is not measured. It is {text}")
+    return Check("boundary", bool(distance >= gridding.LEAST_MUR_GAP), distance, f"Mur's boundary is {text}.")
 
 
 def growth(record: Record) -> Check:
-    """The level of the record's last fifth over the lowest before it, once the sources are off."""
-    ratios = []
+    """Once the sources are off, the level of the record's last stretch over the lowest before it.
+
+    A stretch holds a period and an echo, since the currents of a stable model come and go within those.
+    """
+    stretch, ratios = max(1 / record.band[0], 2 * (record.late_time - record.pulse_duration)), []
     for run in record.runs:
-        power = np.einsum("tc,tc->t", run.currents.values, run.currents.values, dtype=float)
-        late = power[run.currents.times > 2 * record.late_time]
-        if len(late) * run.currents.step * record.band[0] >= 10:
-            levels = np.array([part.max() for part in np.array_split(late, 5)])
-            ratios.append(np.sqrt(levels[-1] / max(levels[:-1].min(), 1e-10 * power.max(), 1e-300)))
-    if any(run.stop_reason == "growth" for run in record.runs) or max(ratios, default=0) > 3:
-        return Check(
-            "growth", False, float(max(ratios, default=0)) or None, "The currents grow after the source has ended."
-        )
-    return Check("growth", True, float(max(ratios)) if ratios else None, "Nothing grows after the source has ended.")
+        power = total_power(run.currents, record.structure.radiating)
+        late = power[len(power) - len(run.currents.after(record.pulse_duration)) :]
+        if (count := min(int(len(late) * run.currents.step / stretch), _MOST_STRETCHES)) >= 2:
+            levels = np.array([part.max() for part in np.array_split(late, count)])
+            ratios.append(np.sqrt(levels[-1] / max(levels[:-1].min(), _ROUNDING**2 * power.max(), 1e-300)))
+    ratio = float(max(ratios)) if ratios else None
+    if any(run.stop_reason == "growth" for run in record.runs) or (ratio or 0) > _GROWTH:
+        return Check("growth", False, ratio, "The currents grow after the source has ended.")
+    if ratio is None:
+        return _unchecked("growth", "the record ends too soon after the source")
+    return Check("growth", True, ratio, f"The currents end at {ratio:.2g} of their lowest level since the pulse.")

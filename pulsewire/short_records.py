@@ -23,7 +23,7 @@ def find_in_file(source: Path, start: float | None, order: int | None, threshold
         return postproc.find_poles(signal, start, order, threshold), signal
     record = postproc.open_record(source)
     signal, poles = record.runs[0].currents, postproc.record_poles(record, threshold, order, start)
-    return replace(poles, amplitudes=poles.amplitudes[:, : signal.values.shape[1]]), signal
+    return replace(poles, amplitudes=poles.amplitudes[:, : signal.shape[1]]), signal
 
 
 def _entries(poles: Poles) -> list[dict[str, Any]]:
@@ -47,7 +47,10 @@ def _entries(poles: Poles) -> list[dict[str, Any]]:
 def pole_facts(poles: Poles, signal: Signal) -> dict[str, Any]:
     """For JSON."""
     late, dropped = signal.after(poles.start), poles.subset(poles.dropped != "")
-    size = float(np.linalg.norm(late.values))
+    size = missed = 0.0
+    for first, block in late.blocks():
+        fitted = poles.kept.waveform(late.start + late.step * np.arange(first, first + len(block)))
+        size, missed = size + np.sum(block.astype(float) ** 2), missed + np.sum((fitted - block) ** 2)
     return {
         "poles": _entries(poles.kept),
         "dropped": [
@@ -55,7 +58,7 @@ def pole_facts(poles: Poles, signal: Signal) -> dict[str, Any]:
             for f, d, why in zip(dropped.frequency, dropped.decay, dropped.dropped, strict=True)
         ],
         "start_s": poles.start,
-        "misfit": float(np.linalg.norm(poles.kept.waveform(late.times) - late.values)) / size if size else 0.0,
+        "misfit": float(np.sqrt(missed / size)) if size else 0.0,
         "note": poles.note,
     }
 
@@ -79,7 +82,6 @@ def save_poles(poles: Poles, signal: Signal, folder: Path) -> None:
     """As a table and a plot."""
     from postproc.plots.poles import poles_figure  # matplotlib is slow to load
 
-    folder.mkdir(parents=True, exist_ok=True)
     header = "frequency_hz,decay_per_s,q,amplitude,phase_deg,channel"
     write_table(
         folder / "poles.csv", header, "%.10g," * 5 + "%d", (tuple(entry.values()) for entry in _entries(poles.kept))
@@ -134,7 +136,6 @@ def save_extrapolation(
     """Write both domains and the plot, and for a one-port record its S11; return the choices that were made."""
     from postproc.plots.extrapolation import extrapolation_figure  # matplotlib is slow to load
 
-    folder.mkdir(parents=True, exist_ok=True)
     times, frequencies = (
         np.arange(0, result.duration, early.step) + early.start,
         np.arange(0, result.top, 0.25 / result.duration),

@@ -17,10 +17,11 @@ import postproc
 from pulsewire.analysis import analyse
 from pulsewire.cases import Case
 from pulsewire.inputs import read_case
+from pulsewire.ownership import writing
 from pulsewire.summary import summary
 from pulsewire.tables import as_text_cell
 from pulsewire.units import UsageError
-from solver.storage.record_header import describe
+from solver.storage.identity import describe
 
 MOST_POINTS = 10_000
 _COLUMNS = (
@@ -93,9 +94,9 @@ def run_point(case: Case, folder: Path) -> str:
     """
     try:
         record = case.run(folder / "record.h5", resume=True)
-        draft = folder / "summary.draft"
-        draft.write_text(json.dumps(summary(analyse(postproc.open_record(record))), indent=2) + "\n")
-        draft.replace(folder / "summary.json")
+        facts = summary(analyse(postproc.open_record(record)))
+        with writing(folder, "results") as stage:
+            (stage / "summary.json").write_text(json.dumps(facts, indent=2) + "\n")
     except Exception as error:  # one point's fault must not end the others
         return str(error) or type(error).__name__
     return ""
@@ -139,8 +140,7 @@ def _run_on(pool: Executor, points: list[Point], report: Callable[[Point], None]
 
 def write_results(points: list[Point], path: Path) -> None:
     """A row for each point and frequency, for the first source."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", newline="", encoding="utf-8") as file:
+    with writing(path.parent, "sweep") as stage, (stage / path.name).open("w", newline="", encoding="utf-8") as file:
         table = csv.writer(file)
         table.writerow([*map(as_text_cell, points[0].values), *_COLUMNS, "status", "folder"])
         for point in points:

@@ -11,15 +11,18 @@ from postproc import Signal, write_touchstone
 if TYPE_CHECKING:
     import skrf
 
+_ROWS_AT_ONCE = 4096
+
 
 def write_table(path: Path, header: str, row_format: str, blocks: Iterable[tuple[Any, ...]]) -> None:
     """From blocks of columns that broadcast against each other."""
     with path.open("w", newline="") as file:
         file.write(header + "\n")
         for columns in blocks:
-            file.writelines(
-                row_format % tuple(row) + "\n" for row in np.column_stack(np.broadcast_arrays(*columns)).tolist()
-            )
+            whole = np.broadcast_arrays(*map(np.atleast_1d, columns))
+            for first in range(0, len(whole[0]), _ROWS_AT_ONCE):
+                rows = np.column_stack([column[first : first + _ROWS_AT_ONCE] for column in whole]).tolist()
+                file.writelines(row_format % tuple(row) + "\n" for row in rows)
 
 
 def write_signals(path: Path, signals: Mapping[str, Signal]) -> None:

@@ -44,6 +44,7 @@ def response(
     """Impulse, step and waveform responses of frequency data, with a diagnosis of their artefacts."""
     from pulsewire.frequency_data import Request, respond, save_facts
     from pulsewire.messages import collected_warnings, warn
+    from pulsewire.ownership import writing
 
     request = Request(
         parameter=parameter,
@@ -61,10 +62,11 @@ def response(
         interpolation=interpolation,
     )
     folder = out or Path(f"{source.stem}-response")
-    with collected_warnings() as said:
-        facts, words = respond(source, request, folder)
+    with writing(folder, "response", tidy=True) as stage:
+        with collected_warnings() as said:
+            facts, words = respond(source, request, stage)
+        save_facts(facts | {"warnings": said}, stage / "diagnosis.json")
     warn(said)
-    save_facts(facts | {"warnings": said}, folder / "diagnosis.json")
     print(json.dumps(facts | {"warnings": said}, indent=2) if as_json else f"{words}\nResponses and plot: {folder}")
 
 
@@ -84,18 +86,21 @@ def resample(
     first, last = (None if text is None else units.quantity(text, "Hz") for text in (start, stop))
     import postproc
     from pulsewire.messages import collected_warnings, warn
+    from pulsewire.ownership import refuse_clashes, writing
     from pulsewire.tables import write_network
 
     if out.exists() and source.exists() and out.samefile(source):
         raise units.UsageError(f"{out} is the input: choose another --out")
-    with collected_warnings() as said:
+    with collected_warnings() as said, writing(out.parent, "resample") as stage:
         network = postproc.mixed_mode(source, _pairs(pairs)) if pairs else postproc.as_network(source)
         result = postproc.resample(network, units.quantity(step, "Hz"), last, first, method, negative)
-        write_network(result.network, out)
-    if plot:
-        from postproc.plots.conversion import resampling_figure
+        write_network(result.network, stage / out.name)
+        if plot:
+            from postproc.plots.conversion import resampling_figure
 
-        resampling_figure(network, result).savefig(plot, dpi=110)
+            refuse_clashes(out.parent, "resample", [out.name], stage)
+            with writing(plot.parent, "resample") as plot_stage:
+                resampling_figure(network, result).savefig(plot_stage / plot.name, dpi=110)
     warn(said)
     facts = {"frequencies": len(result.error), "estimated_error": float(result.error.max()), "warnings": said}
     print(

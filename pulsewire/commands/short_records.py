@@ -27,11 +27,13 @@ def poles(
     as_json: Json = False,
 ) -> None:
     """Find the damped sinusoids in a record or a trace."""
+    from pulsewire.ownership import writing
     from pulsewire.short_records import find_in_file, pole_facts, pole_table, save_poles
 
     found, signal = find_in_file(source, _optional(start, "s"), order, threshold)
     if out or not as_json:
-        save_poles(found, signal, out or Path(f"{source.stem}-poles"))
+        with writing(out or Path(f"{source.stem}-poles"), "poles") as stage:
+            save_poles(found, signal, stage)
     print(
         json.dumps(pole_facts(found, signal), indent=2)
         if as_json
@@ -68,6 +70,7 @@ def extrapolate(
     import postproc
     from pulsewire.inspection import as_text
     from pulsewire.messages import collected_warnings, warn
+    from pulsewire.ownership import writing
     from pulsewire.short_records import hybrid_inputs, save_extrapolation
 
     with collected_warnings() as said:
@@ -86,7 +89,8 @@ def extrapolate(
             method=method,
         )
     folder = out or Path(f"{source.stem}-extrapolated")
-    facts = save_extrapolation(early, given, result, record, folder)
+    with writing(folder, "extrapolate", tidy=True) as stage:
+        facts = save_extrapolation(early, given, result, record, stage)
     warn(said)
     closing = f"The residual is not an error bound, and none is known. Results and plot: {folder}"
     print(json.dumps(facts | {"warnings": said}, indent=2) if as_json else "\n".join([*as_text(facts), closing]))

@@ -32,6 +32,7 @@ def sweep(
     Under mpiexec, the ranks after the first share the points.
     """
     from pulsewire import sweeps
+    from pulsewire.ownership import refuse_clashes
     from solver.machine import available_cores
     from solver.ranks import launched_communicator
 
@@ -41,6 +42,7 @@ def sweep(
         frequencies=frequencies, band=band, cell=cell, threads=1 if world else max(1, available_cores() // jobs)
     )
     points = sweeps.plan_points(source, varied, assignments(changes), settings, folder)
+    refuse_clashes(folder, "sweep", ["results.csv"])
     if world:
         from mpi4py.futures import MPICommExecutor
 

@@ -30,6 +30,7 @@ def pulse(
     import postproc
     from pulsewire import pulse_design
     from pulsewire.inspection import as_text
+    from pulsewire.ownership import writing
 
     chosen_band = units.interval(band or "3.1GHz:10.6GHz", "Hz")
     facts, measured = {}, None
@@ -59,7 +60,8 @@ def pulse(
     }
     facts |= pulse_design.figures_of_merit(chosen, chosen_band)
     folder = out or Path(f"{Path(name).stem}-out")
-    pulse_design.export(pulses, chosen_band, folder, measured)
+    with writing(folder, "pulse") as stage:
+        pulse_design.export(pulses, chosen_band, stage, measured)
     print(json.dumps(facts, indent=2) if as_json else "\n".join([*as_text(facts), f"Samples and plot: {folder}"]))
 
 
@@ -74,6 +76,7 @@ def compare(
     import postproc
     from postproc.plots.comparison import comparison_figure
     from pulsewire.messages import collected_warnings, warn
+    from pulsewire.ownership import writing
 
     if not tolerance > 0:
         raise units.UsageError(f"the tolerance must be above zero, not {tolerance:g}")
@@ -102,9 +105,9 @@ def compare(
         "warnings": said + result.notes,
     }
     folder = out or opened.path.parent
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "comparison.json").write_text(json.dumps(facts, indent=2) + "\n")
-    comparison_figure(result).savefig(folder / "comparison.png", dpi=110)
+    with writing(folder, "compare") as stage:
+        (stage / "comparison.json").write_text(json.dumps(facts, indent=2) + "\n")
+        comparison_figure(result).savefig(stage / "comparison.png", dpi=110)
     warn(said + result.notes)
     lines = [
         f"{name}: {error:.4f}{' (over the tolerance)' * (error > tolerance)}" for name, error in result.errors.items()

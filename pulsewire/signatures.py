@@ -1,0 +1,79 @@
+"""Knowing Pulsewire's files by how they begin, in a folder that has no ledger of them.
+
+One file proves little, since anyone may call a table `spectrum.csv`. So all the files that a job always writes must
+be there, and each must begin as that job's does.
+"""
+
+import re
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+_HEAD = 4096  # bytes
+_PLOT = rb"\x89PNG.{,200}Matplotlib"
+_NETWORK = rb"# Hz S RI R [\d.]+ *\r?\n(!.*?\n)*?!freq ReS11 ImS11"
+_SPECTRUM = rb"frequency_hz,real,imaginary\s"
+_ANGLES = rb"frequency_hz,theta_deg,phi_deg,"
+_SUMMARY = rb'\{\s+"format": 1,\s+"name": .*"grid": \{\s+"cells"'
+
+# For each job, the files that it always writes and those that it may.
+_BEGINNINGS: dict[str, tuple[dict[str, bytes], dict[str, bytes]]] = {
+    "results": (
+        {"summary.json": _SUMMARY},
+        {
+            "report.html": rb"<!doctype html>.* - Pulsewire</title>",
+            "patterns.csv": _ANGLES + rb"gain_dbi\s",
+            "polarisation.csv": _ANGLES + rb"gain_theta_dbi,",
+            "parseval.csv": _ANGLES + rb"energy\s",
+            "pulse_energy.csv": rb"theta_deg,phi_deg,energy\s",
+            "cross_section.csv": _ANGLES + rb"cross_section_m2\s",
+            "induced_currents.csv": rb"frequency_hz,x_m,y_m,z_m,real_a,imaginary_a\s",
+            "probes.csv": rb"probe,e_time_s,ex,ey,ez,h_time_s,hx,hy,hz\s",
+            "port_signals.csv": rb"port,voltage_time_s,voltage_v,current_time_s,current_a\s",
+            "effective_height.h5": rb"\x89HDF.*pulsewire effective height",
+            "ports.s*p": _NETWORK,
+            "field_plane_*.gif": rb"GIF89a\x00\x02\x90\x01",  # 512 by 400 pixels
+        },
+    ),
+    "sweep": ({"results.csv": rb"[^\n]*,efficiency,backscatter_m2,status,folder\s"}, {}),
+    "compare": ({"comparison.json": rb'\{\s+"passed": \w+,\s+"tolerance"', "comparison.png": _PLOT}, {}),
+    "poles": ({"poles.csv": rb"frequency_hz,decay_per_s,q,amplitude,phase_deg,channel\s", "poles.png": _PLOT}, {}),
+    "pulse": (
+        {"pulse.csv": rb"time_s,volts\s", "spectrum.csv": rb"frequency_hz,real_vs,imaginary_vs\s", "pulse.png": _PLOT},
+        {},
+    ),
+    "response": (
+        {
+            "diagnosis.json": rb'\{\s+"parameter": .*"mode": "(low|band)-pass"',
+            "response.csv": rb"time_s,(impulse|envelope)_per_s",
+            "spectrum.csv": _SPECTRUM,
+            "response.png": _PLOT,
+        },
+        {"waveform.csv": rb"time_s,input\d*,"},
+    ),
+    "extrapolate": (
+        {"waveform.csv": rb"time_s,value\s", "spectrum.csv": _SPECTRUM, "extrapolation.png": _PLOT},
+        {"ports.s1p": _NETWORK},
+    ),
+}
+# The user names these, so each must stand on its own.
+_RESAMPLING_PLOT = rb"\x89PNG.{8}IHDR\x00\x00\x04\xba\x00\x00\x01\x76.{,200}Matplotlib"  # 1210 by 374 pixels
+_RESAMPLED = b"|".join([_NETWORK, rb"frequency_hz,s1_1_real,s1_1_imaginary", _RESAMPLING_PLOT])
+
+
+def looks_like_output(path: Path, job: str, is_unlisted: bool) -> bool:
+    """Whether `job` wrote this file. `is_unlisted` says that the folder's ledger knows nothing of the job."""
+    if job == "resample":
+        return _begins(path, _RESAMPLED)
+    always, others = _BEGINNINGS[job]
+    return (
+        is_unlisted
+        and all(_begins(path.with_name(name), beginning) for name, beginning in always.items())
+        and any(fnmatchcase(path.name, name) and _begins(path, start) for name, start in (always | others).items())
+    )
+
+
+def _begins(path: Path, pattern: bytes) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return re.match(pattern, file.read(_HEAD), re.DOTALL) is not None
