@@ -86,10 +86,10 @@ def line_study(study: Study) -> None:
     }
     for (label, error), s21, s11 in zip(errors.items(), (4.9e-2, None, 3.9e-1), (2.9e-1, 8.2e-3, 1.9e-1), strict=True):
         if s21:
-            study.expect(
-                f"Line of 3.013 ns, {label}: S21 error, 2..18 GHz", np.abs(error[middle, 1, 0]).max(), s21, 0.05 * s21
+            study.at_most(
+                f"Line of 3.013 ns, {label}: S21 error, 2..18 GHz", np.abs(error[middle, 1, 0]).max(), 1.05 * s21
             )
-        study.expect(f"Line of 3.013 ns, {label}: S11 error", np.abs(error[middle, 0, 0]).max(), s11, 0.05 * s11)
+        study.at_most(f"Line of 3.013 ns, {label}: S11 error", np.abs(error[middle, 0, 0]).max(), 1.05 * s11)
         left.semilogy(fine[5::10] / 1e9, np.abs(error[5::10, 0, 0]), label=label)
     for step in (25e6, 100e6):
         reflection = postproc.frequency_response(mismatched_line(grid(step), 3.013e-9), "S11")

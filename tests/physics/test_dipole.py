@@ -27,7 +27,7 @@ def test_resonance_and_power_balance_in_any_direction_and_at_any_offset(directio
     grid = replace(plan.grid, origin=tuple(np.array(plan.grid.origin) + np.array(offset) * plan.grid.cell))
     moved = plan_on_grid(plan.antenna, plan.settings, plan.excitation, grid)
     record = postproc.open_record(solver.run(moved, tmp_path / "record.h5"))
-    assert resonance(record) == pytest.approx(143.43e6, rel=0.002)
+    assert resonance(record) == pytest.approx(143.43e6, rel=0.0015)
     for frequency in (100e6, 143e6, 200e6):
         assert postproc.pattern(record, frequency).efficiency == pytest.approx(1, abs=0.01)
 

@@ -2,6 +2,7 @@
 
 import json
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy.constants import c, mu_0
 import geometries
 import postproc
 from postproc.directions import coordinate_planes
+from pulsewire import read_case
 from solver.pulses import design_pulse
 
 BAND = (18.064e6, 44.102e6)
@@ -31,26 +33,57 @@ def normalised(power):
     return power / power.max()
 
 
-def assert_agrees_with_nec(record, gain_limit, pattern_limit, impedance_limit):
-    height = postproc.EffectiveHeight.fit(record)
-    for frequency in (21e6, 28.05e6, 34.05e6):
-        nec = NEC[str(round(frequency))]
-        pattern, gain = postproc.pattern(record, frequency), np.array(nec["gain_dbi"])
-        assert pattern.peak.gain_dbi == pytest.approx(gain.max(), abs=gain_limit)
-        for power in (pattern.intensity(*PLANES), postproc.sinusoid_energy(height, frequency, *PLANES)):
-            np.testing.assert_allclose(normalised(power), normalised(10 ** (gain / 10)), atol=pattern_limit)
+def feed_wire(frequency):
+    """The reactance of the cross wire that holds the source, which NEC-2 lacks: w mu0 l (ln(2 l / a) - 1) / 2 pi."""
+    length, radius = 0.061, 0.5131e-3
+    return 1j * frequency * mu_0 * length * (np.log(2 * length / radius) - 1)
+
+
+def pattern_error(record, height, frequency):
+    """The larger of the direct and the Parseval pattern's, over the peak."""
+    nec = normalised(10 ** (np.array(NEC[str(round(frequency))]["gain_dbi"]) / 10))
+    ours = (
+        postproc.pattern(record, frequency).intensity(*PLANES),
+        postproc.sinusoid_energy(height, frequency, *PLANES),
+    )
+    return max(np.abs(normalised(power) - nec).max() for power in ours)
+
+
+def assert_gain_and_impedance(record, gain_limit, impedance_limit, in_series=feed_wire):
+    for key, nec in NEC.items():
+        frequency, impedance = float(key), complex(*nec["impedance_ohm"])
+        assert postproc.pattern(record, frequency).peak.gain_dbi == pytest.approx(max(nec["gain_dbi"]), abs=gain_limit)
         assert postproc.impedance(record, frequency)[0, 0] == pytest.approx(
-            complex(*nec["impedance_ohm"]), rel=impedance_limit
+            impedance + in_series(frequency), rel=impedance_limit
         )
 
 
-def test_agrees_with_nec_in_the_cpml(record):
-    assert_agrees_with_nec(record, 0.15, 0.015, 0.10)
+def test_with_ideal_lines_as_nec_has_them_all_agrees(tmp_path):
+    deck = Path(__file__).parents[2] / "runs/references/lpda-lines.nec"
+    record = postproc.open_record(read_case(deck, band=BAND).run(tmp_path / "record.h5"))
+    height = postproc.EffectiveHeight.fit(record)
+    assert_gain_and_impedance(record, 0.15, 0.05, lambda _: 0)
+    assert max(pattern_error(record, height, float(key)) for key in NEC) < 0.015
+
+
+def test_gain_and_impedance_with_the_real_feeder(record):
+    assert_gain_and_impedance(record, 0.15, 0.10)
+
+
+REAL_FEEDER = pytest.mark.xfail(strict=True, reason="0.016, on a finer grid too: NEC-2's model has ideal lines")
+
+
+@pytest.mark.parametrize("frequency", [21e6, 28.05e6, 34.05e6, pytest.param(40e6, marks=REAL_FEEDER)])
+def test_the_pattern_with_the_real_feeder(record, height, frequency):
+    assert pattern_error(record, height, frequency) < 0.015
 
 
 @pytest.mark.slow
 def test_agrees_with_nec_in_murs_boundary(simulate):
-    assert_agrees_with_nec(simulate(geometries.lpda(), band=BAND, cell=0.17006, boundary="mur"), 0.3, 0.03, 0.15)
+    record = simulate(geometries.lpda(), band=BAND, cell=0.17006, boundary="mur")
+    height = postproc.EffectiveHeight.fit(record)
+    assert_gain_and_impedance(record, 0.3, 0.15)
+    assert max(pattern_error(record, height, float(key)) for key in NEC) < 0.03
 
 
 def test_the_pole_model_gives_the_direct_pattern_across_the_band(record, height):

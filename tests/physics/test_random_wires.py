@@ -48,13 +48,26 @@ def possible_antenna(rng):
     return antenna
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed > 1)) for seed in range(50)])
-def test_no_growth_and_balance_or_a_warning(seed, tmp_path):
+def balances(seed, folder):
+    """Whether a structure's power balances. It must not grow, and must warn if it does not balance."""
     antenna = possible_antenna(np.random.default_rng(seed))
-    long = postproc.open_record(Case(antenna, SETTINGS | {"steps": 4000}).run(tmp_path / "long.h5"))
+    long = postproc.open_record(Case(antenna, SETTINGS | {"steps": 4000}).run(folder / "long.h5", force=True))
     fifths = [np.abs(part).max() for part in np.array_split(long.runs[0].currents.values, 5)]
-    assert fifths[-1] <= max(1.2 * max(fifths[1:-1]), 1e-5 * fifths[0])
-    analysis = analyse(postproc.open_record(Case(antenna, SETTINGS).run(tmp_path / "record.h5")))
-    pattern = analysis.results[0].pattern
-    is_balanced = pattern.radiated_power == pytest.approx(pattern.accepted_power, rel=0.03)
-    assert is_balanced or any("accepted power" in warning for warning in analysis.warnings)
+    assert fifths[-1] <= max(1.2 * max(fifths[1:-1]), 1e-5 * fifths[0]), seed
+    analysis = analyse(postproc.open_record(Case(antenna, SETTINGS).run(folder / "record.h5", force=True)))
+    # From the port's own signals, since the results of the smallest structures are made to balance.
+    run, pattern = analysis.record.runs[0], analysis.results[0].pattern
+    impedance = (run.port_voltage.spectrum(150e6) / run.port_current.spectrum(150e6))[0, 0]
+    is_balanced = pattern.radiated_power == pytest.approx((1 / impedance).real / 2, rel=0.03)
+    assert is_balanced or analysis.checks[0].passed is not True, seed
+    return is_balanced
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_no_growth_and_balance(seed, tmp_path):
+    assert balances(seed, tmp_path)
+
+
+@pytest.mark.slow
+def test_of_fifty_none_grows_and_all_but_one_balance(tmp_path):
+    assert sum(balances(seed, tmp_path) for seed in range(50)) >= 49

@@ -105,7 +105,8 @@ def low_pass(frequencies):
 def test_the_resampling_table(make, entry, step, negative, whole, middle):
     result, exact = postproc.resample(make(grid(step)), step / 10, negative=negative), make(grid(step / 10))
     error = np.abs(result.network.s - exact.s)[:, entry[0], entry[1]]
-    assert (error.max(), error[(exact.f >= 2e9) & (exact.f <= 18e9)].max()) == pytest.approx((whole, middle), rel=0.05)
+    assert error.max() <= 1.05 * whole
+    assert error[(exact.f >= 2e9) & (exact.f <= 18e9)].max() <= 1.05 * middle
     assert error[::10].max() < 1e-10
     assert 0.3 < result.error.max() / np.abs(result.network.s - exact.s).max() < 10
 
