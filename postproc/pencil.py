@@ -9,7 +9,7 @@ from postproc.poles import Poles
 from postproc.signals import Signal
 
 FEWEST_SAMPLES = 12
-_LAGS, _WIDEST, _GRADING = 340, 2400, 3
+_LAGS, _WIDEST, _GRADING = 340, 3200, 3
 _SAMPLES_AT_ONCE = 128
 _MOST_CHANNELS = 48
 

@@ -40,7 +40,9 @@ def _of_run(record: Record, run: Run) -> Shortfall:
         return Shortfall(run.predicted_error)
     level, currents, ports = Shortfall(run.final_level), run.currents, record.structure.ports
     quarter = len(currents.after(free_from(record))) // 4
-    if quarter < _FEWEST:
+    # Quarters that are shorter than an echo show the gaps between echoes, not their decay; the stored energy does.
+    is_between_echoes = is_complete and quarter * currents.step < record.late_time - record.pulse_duration
+    if quarter < _FEWEST or (is_between_echoes and record.model["lines"]):
         return level
     weights = mixing(currents.shape[1], record.structure.radiating, ports.channel[run.port] if run.port >= 0 else None)
     frequencies = np.append(record.frequencies, np.linspace(*record.band, _SWEEP_POINTS))
