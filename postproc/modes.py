@@ -28,6 +28,12 @@ def responder(poles: np.ndarray, source: Signal) -> Callable[[np.ndarray], np.nd
     return respond
 
 
+def transfer_of(poles: np.ndarray, residues: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """The transform [..., frequency, channel] of the sum of Re(residues[..., pole, channel] exp(s t)), for t > 0."""
+    s = 2j * np.pi * frequencies[:, None]
+    return (1 / (s - poles) @ residues + 1 / (s - poles.conj()) @ residues.conj()) / 2
+
+
 def steady_state(poles: np.ndarray, period: Signal) -> np.ndarray:
     """The same x at the samples of one `period`, once a source that repeats it has been on for ever."""
     values = _sharpen(period.values)

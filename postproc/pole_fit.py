@@ -15,7 +15,7 @@ from scipy.constants import c
 from postproc.errors import DataError, with_prefix
 from postproc.lazy_signals import LazySignal, Rows, side_by_side, with_tail
 from postproc.least_squares import solve_real_parts
-from postproc.modes import responder
+from postproc.modes import responder, transfer_of
 from postproc.pencil import FEWEST_SAMPLES, fit_amplitudes, matrix_pencil
 from postproc.poles import Poles
 from postproc.record import Record, Run
@@ -140,9 +140,7 @@ def _fit_run(
     residues, missed, total = solve_real_parts(
         lambda first, stop: respond(currents.start + currents.step * np.arange(first, stop)), fitted, _RIDGE
     )
-    turn = 2j * np.pi * frequencies[:, None]
-    modelled = (1 / (turn - s) @ residues + 1 / (turn - s.conj()) @ residues.conj()) / 2
-    modelled *= filtered.spectrum(frequencies)[:, None]
+    modelled = transfer_of(s, residues, frequencies) * filtered.spectrum(frequencies)[:, None]
     # A port's current has nulls, at which its relative error would mean nothing.
     wires, ports, miss = record.structure.radiating, record.structure.ports.channel, modelled - known
     errors = [

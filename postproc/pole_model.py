@@ -9,7 +9,7 @@ from scipy.constants import c
 
 from postproc.directions import Directions
 from postproc.errors import DataError
-from postproc.modes import responder
+from postproc.modes import responder, transfer_of
 from postproc.ports import PortSpectra
 from postproc.radiators import Radiators
 from postproc.retardation import margin, moment_rates
@@ -48,9 +48,7 @@ class PoleModel:
 
     def transfer(self, frequencies: np.ndarray) -> tuple[np.ndarray, PortSpectra]:
         """Amperes per source volt, [frequency, run, channel], and the ports' part of that."""
-        s, ports = 2j * np.pi * frequencies[:, None], self.structure.ports
-        both = (1 / (s - self.s)) @ self.residues + (1 / (s - self.s.conj())) @ self.residues.conj()
-        channels = both.transpose(1, 0, 2) / 2
+        channels, ports = transfer_of(self.s, self.residues, frequencies).transpose(1, 0, 2), self.structure.ports
         current = channels[:, :, ports.channel].transpose(0, 2, 1)
         mean = np.cos(np.pi * frequencies * self.time_step)[:, None, None] * current
         return channels, PortSpectra(np.eye(len(ports)) - ports.resistance[:, None] * mean, current)

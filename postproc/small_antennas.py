@@ -95,7 +95,7 @@ def _radiation(structure: Structure, frequency: float, channels: np.ndarray) -> 
 def _reactive_power(structure: Structure, frequency: float, channels: np.ndarray) -> np.ndarray:
     """Roughly, in each run: that of the wires' inductance and capacitance, taken as a line's."""
     wires, wavenumber = structure.wires, 2 * np.pi * frequency / c
-    ends, length = wires.at_ends(channels), np.linalg.norm(wires.points[:, 1] - wires.points[:, 0], axis=1)
+    ends, length = wires.at_ends(channels), wires.length
     magnetic, electric = np.abs(ends.mean(axis=2)) ** 2 @ length, np.abs(np.diff(ends)[..., 0]) ** 2 @ (1 / length)
     return mu_0 * c * _LOG_SLENDERNESS / (4 * np.pi) * (wavenumber * magnetic + electric / wavenumber)
 

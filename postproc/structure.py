@@ -45,6 +45,11 @@ class Wires(_Stored):
     skin: np.ndarray
     skin_corners: np.ndarray
 
+    @property
+    def length(self) -> np.ndarray:
+        """Of each piece (m)."""
+        return np.linalg.norm(self.points[:, 1] - self.points[:, 0], axis=1)
+
     def at_ends(self, channels: np.ndarray) -> np.ndarray:
         """The channels' values as [..., piece, end]."""
         return channels[..., self.channels] * (self.channels >= 0)
@@ -197,7 +202,7 @@ class Structure:
         """The matrix P for which x* P x is that heat when the rows of `channels` are added with the weights x."""
         wires, omega = self.wires, 2 * np.pi * frequency
         per_metre = wires.skin @ np.append(1, omega**2 / (omega**2 + wires.skin_corners**2))
-        ohms = per_metre * np.linalg.norm(wires.points[:, 1] - wires.points[:, 0], axis=1)
+        ohms = per_metre * wires.length
         first, last = np.moveaxis(wires.at_ends(channels), -1, 0)
         # A linear current's mean square is that of its middle, and a twelfth of that of its rise.
         currents = np.hstack([(first + last) / 2, last - first, channels[:, self.resistors.channel]])

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from geometries import Antenna, Material
 from solver import gridding
+from solver.solids.fitting import refractive_index
 
 
 class Delays(NamedTuple):
@@ -32,15 +33,10 @@ def delays(antenna: Antenna, frequency: float, margin: float) -> Delays:
     return Delays(whole, lines, 2 * own + lines)
 
 
-def slowness(material: Material, frequency: float) -> float:
-    """c over the speed of a wave at `frequency` (Hz). Conduction is left out: it ends a wave rather than delays it."""
-    return float(np.sqrt(material.permittivity_at(frequency).real * material.permeability))
-
-
 def _crossing(antenna: Antenna, frequency: float, distance: float) -> float:
     """The slowest way over `distance` (m): through each material for as far as its body reaches, the densest first."""
     stretches = [
-        (slowness(body.material, frequency), float(np.linalg.norm(np.diff(body.bounds, axis=0))))
+        (refractive_index([body], frequency), float(np.linalg.norm(np.diff(body.bounds, axis=0))))
         for body in antenna.bodies
         if isinstance(body.material, Material)
     ]

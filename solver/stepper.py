@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.constants import epsilon_0
@@ -15,7 +16,7 @@ from solver.ranks import Ranks
 from solver.sources import Source
 from solver.stopping import RingDown, SimulationError
 from solver.storage.checkpoints import Checkpoints, State
-from solver.storage.identity import identity_of
+from solver.storage.identity import Identity, identity_of
 from solver.storage.recording import RecordWriter
 
 _CHECKPOINT_SHARE = 0.05  # of the time, at most
@@ -71,7 +72,6 @@ class Stepper:
         def continues(state: State) -> bool:
             return job.record is None or job.record.is_continued_by(number, first, state)
 
-        self._identity = identity_of(plan, loop.parts.fields)
         state = job.checkpoints.load(number, first, self._identity, continues) if first else {}
         if state:
             loop.restore(first, state)
@@ -81,6 +81,11 @@ class Stepper:
             job.record.begin(number, source.port, first, state)
         self._predictor = job.replay(number, source.port, first)[0]
         self._started = time.perf_counter()
+
+    @cached_property
+    def _identity(self) -> Identity:
+        """Only checkpoints need it, and it reads every coefficient."""
+        return identity_of(self._job.plan, self._loop.parts.fields)
 
     @property
     def seconds(self) -> float:

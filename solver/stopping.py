@@ -5,9 +5,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from geometries import Material
-from solver.delays import slowness
 from solver.planning import Plan
+from solver.solids.fitting import refractive_index
 
 OVERFLOW = 1e12  # amperes
 _GROWTH = 10.0
@@ -156,6 +155,5 @@ class RingDown:
     def _densest(self) -> float:
         """The field's energy is taken as in a vacuum, so it can be too low by the square of this."""
         antenna, lowest = self._plan.antenna, self._plan.excitation.band[0]
-        materials = [body.material for body in antenna.bodies if isinstance(body.material, Material)]
         earth = antenna.ground.permittivity if antenna.ground else None
-        return max([float(np.sqrt(earth or 1)), *(slowness(material, lowest) for material in materials)])
+        return max(float(np.sqrt(earth or 1)), refractive_index(antenna.bodies, lowest))
