@@ -1,15 +1,15 @@
 """What is simulated: frozen, validated descriptions, a library of antennas, and the NEC reader. Lengths are metres."""
 
 from geometries.antenna import Antenna
-from geometries.bodies import Box, Cylinder, Layer, Sheet, Sphere
 from geometries.checks import ModelError
-from geometries.circuits import Bridge, Gap, Load, Network, Port, TransmissionLine
 from geometries.library import bow_tie, dipole, folded_dipole, helix, log_periodic, loop, lpda, monopole, yagi
-from geometries.materials import PEC, Debye, Material
 from geometries.nec.deck import Deck, read_deck
-from geometries.observers import FieldPlane, Probe
-from geometries.surroundings import Ground, PlaneWave
-from geometries.wires import Insulation, Wire
+from geometries.parts.bodies import Box, Cylinder, Layer, Sheet, Sphere
+from geometries.parts.circuits import Bridge, Gap, Load, Network, Port, TransmissionLine
+from geometries.parts.materials import PEC, Debye, Material
+from geometries.parts.observers import FieldPlane, Probe
+from geometries.parts.surroundings import Ground, PlaneWave
+from geometries.parts.wires import Insulation, Wire
 
 __all__ = [
     "PEC",

@@ -6,12 +6,12 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 from geometries import checks
-from geometries.bodies import Body, Layer
 from geometries.checks import ModelError, Point
-from geometries.circuits import Bridge, Gap, Load, Network, Port, Terminal, TransmissionLine, as_gap
-from geometries.observers import FieldPlane, Probe
-from geometries.surroundings import Ground, PlaneWave
-from geometries.wires import Wire
+from geometries.parts.bodies import Body, Layer
+from geometries.parts.circuits import Bridge, Gap, Load, Network, Port, Terminal, TransmissionLine, as_gap
+from geometries.parts.observers import FieldPlane, Probe
+from geometries.parts.surroundings import Ground, PlaneWave
+from geometries.parts.wires import Wire
 
 MOST_WIRES = 50_000
 _MOST_BODIES = 1000

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from numbers import Complex, Real
 from typing import TypeVar
 
+from pulsewire_common.quantities import hertz
+
 Point = tuple[float, float, float]
 Value = TypeVar("Value")
 
@@ -85,12 +87,6 @@ def assign(frozen: object, **values: object) -> None:
     """Store checked values in a frozen dataclass, from its __post_init__."""
     for name, value in values.items():
         object.__setattr__(frozen, name, value)
-
-
-def hertz(frequency: float) -> str:
-    """A frequency for a message."""
-    scale, unit = next((pair for pair in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")) if frequency >= pair[0]), (1, "Hz"))
-    return f"{frequency / scale:.6g} {unit}"
 
 
 def position(where: Iterable[float]) -> str:

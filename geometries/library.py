@@ -7,9 +7,9 @@ from itertools import pairwise
 from geometries import checks
 from geometries.antenna import MOST_WIRES, Antenna
 from geometries.checks import ModelError, Point
-from geometries.circuits import Gap, Load, Port, TransmissionLine
-from geometries.surroundings import Ground
-from geometries.wires import Wire
+from geometries.parts.circuits import Gap, Load, Port, TransmissionLine
+from geometries.parts.surroundings import Ground
+from geometries.parts.wires import Wire
 
 _LIGHT_SPEED = 299_792_458.0
 _SIDES_PER_TURN = 20

@@ -11,24 +11,24 @@ from postproc.conversion.networks import as_network, frequency_response, mixed_m
 from postproc.conversion.resampling import resample
 from postproc.conversion.response import FrequencyResponse
 from postproc.conversion.to_time import impulse_response, interpolate_in_time, step_response, waveform_response
-from postproc.early_stop import TailPredictor
-from postproc.effective_height import EffectiveHeight
 from postproc.errors import AccuracyWarning, DataError
 from postproc.extrapolation.hybrid import Extrapolation, extrapolate
 from postproc.files.touchstone import read_touchstone, write_touchstone
 from postproc.files.waveform_csv import read_waveform
-from postproc.parseval import pulse_energy, sinusoid_energy
-from postproc.patterns import Pattern, pattern
-from postproc.pencil import matrix_pencil
-from postproc.pole_finding import find_poles
-from postproc.pole_fit import record_poles
-from postproc.poles import Poles
-from postproc.ports import impedance, s_parameters
-from postproc.receiving import Reception, reception
-from postproc.record import Record, open_record
-from postproc.signals import Signal
-from postproc.snapshots import Snapshots, read_snapshots
-from postproc.transient_field import radiated_field
+from postproc.network.ports import impedance, s_parameters
+from postproc.poles.from_record import record_poles
+from postproc.poles.from_trace import find_poles
+from postproc.poles.pencil import matrix_pencil
+from postproc.radiation.effective_height import EffectiveHeight
+from postproc.radiation.parseval import pulse_energy, sinusoid_energy
+from postproc.radiation.patterns import Pattern, pattern
+from postproc.radiation.receiving import Reception, reception
+from postproc.radiation.transient_field import radiated_field
+from postproc.records.record import Record, open_record
+from postproc.records.snapshots import Snapshots, read_snapshots
+from postproc.ring_down.early_stop import TailPredictor
+from postproc.signals.damped_sinusoids import Poles
+from postproc.signals.signal import Signal
 
 __all__ = [
     "AccuracyWarning",

@@ -11,13 +11,14 @@ from scipy.constants import c
 from postproc.conversion.diagnosis import Diagnosis, diagnose
 from postproc.conversion.response import FEWEST_POINTS, FrequencyResponse
 from postproc.conversion.to_time import point_widths, sum_of_tones
-from postproc.errors import DataError, hertz
+from postproc.errors import DataError
 from postproc.files.nec_output import NecOutput, read_nec_output
 from postproc.files.touchstone import is_touchstone, read_touchstone
-from postproc.patterns import patterns
-from postproc.ports import PortSpectra, impedance, s_parameters
-from postproc.record import Record
-from postproc.signals import Signal
+from postproc.network.ports import PortSpectra, impedance, s_parameters
+from postproc.radiation.patterns import patterns
+from postproc.records.record import Record
+from postproc.signals.signal import Signal
+from pulsewire_common.quantities import hertz
 
 if TYPE_CHECKING:
     import skrf

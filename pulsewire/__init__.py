@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pulsewire.cases import Case
-    from pulsewire.inputs import read_case
+    from pulsewire.cases.case import Case
+    from pulsewire.cases.inputs import read_case
     from pulsewire.units import UsageError
 
 __all__ = ["Case", "UsageError", "read_case"]
 
-_HOMES = {"Case": "cases", "UsageError": "units", "read_case": "inputs"}
+_HOMES = {"Case": "cases.case", "UsageError": "units", "read_case": "cases.inputs"}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,9 +11,9 @@ import geometries
 import postproc
 import solver
 from postproc import Record, Signal
-from postproc.directions import coordinate_planes
-from postproc.patterns import patterns
-from postproc.plots.style import panels
+from postproc.drawing.style import panels
+from postproc.elements.directions import coordinate_planes
+from postproc.radiation.patterns import patterns
 from runs.study import Study
 
 LOOP = replace(geometries.loop(1.0, 5e-3, 12, capacitance=20e-12), name="small loop")

@@ -10,10 +10,10 @@ import numpy as np
 import postproc
 import solver
 from postproc import Extrapolation, FrequencyResponse, Signal
+from postproc.drawing.style import panels
 from postproc.extrapolation.bases import BASES
 from postproc.plots.extrapolation import extrapolation_figure
-from postproc.plots.style import panels
-from pulsewire.short_records import hybrid_inputs
+from pulsewire.jobs.extrapolate import hybrid_inputs
 from runs.pulse_validation import DIPOLE
 from runs.study import Study
 from solver.pulses import Gaussian

@@ -15,13 +15,13 @@ from threadpoolctl import threadpool_limits
 
 import postproc
 from geometries import Antenna, Box, Load, Material, Port, Probe, Sheet, TransmissionLine, Wire
-from postproc.patterns import patterns
-from postproc.plots.style import panels
+from postproc.drawing.style import panels
+from postproc.radiation.patterns import patterns
 from pulsewire import Case
-from pulsewire.analysis import analyse
-from pulsewire.sweeps import local_pool
+from pulsewire.jobs.sweep import local_pool
+from pulsewire.results.analysis import analyse
 from runs.study import Study
-from solver.machine import available_cores
+from solver.machine.resources import available_cores
 
 BAND, SEEDS, AGREEMENT = (120e6, 180e6), 10, 0.01
 FEED, ROD = (0, 0, 0), Wire((0, 0, -0.5), (0, 0, 0.5), 1e-3)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import postproc
+from postproc.drawing.style import REFERENCE, panels
 from postproc.plots.record import geometry_figure
-from postproc.plots.style import REFERENCE, panels
 from pulsewire import read_case
 from runs.study import Study
 

@@ -8,8 +8,8 @@ import numpy as np
 import geometries
 import postproc
 import solver
-from postproc.patterns import decibels
-from postproc.plots.style import panels
+from postproc.drawing.style import panels
+from postproc.signals.levels import decibels
 from runs.references.dipole import SEGMENTS, TARGET
 from runs.study import Study
 from solver.pulses import Gaussian, Pulse, RootRaisedCosine, design_pulse

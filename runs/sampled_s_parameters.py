@@ -9,7 +9,7 @@ import skrf
 
 import postproc
 from postproc import Signal
-from postproc.plots.style import panels
+from postproc.drawing.style import panels
 from runs.study import Study
 
 TOP, TAU = 20e9, 100e-12

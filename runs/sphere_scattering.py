@@ -7,7 +7,7 @@ from scipy.special import spherical_jn, spherical_yn
 import postproc
 import solver
 from geometries import PEC, Antenna, Material, PlaneWave, Sphere
-from postproc.plots.style import panels
+from postproc.drawing.style import panels
 from runs.study import Study
 
 RADIUS, PERMITTIVITY = 1.0, 4.0

@@ -10,8 +10,8 @@ import postproc
 import solver
 from geometries import Antenna, Gap, Load, Port, Wire
 from postproc import FrequencyResponse
-from postproc.plots.style import panels
-from pulsewire.frequency_data import pulse_within
+from postproc.drawing.style import panels
+from pulsewire.jobs.response import pulse_within
 from runs.study import Study
 
 LENGTH = 512

@@ -10,7 +10,7 @@ from scipy.constants import c, mu_0
 import postproc
 import solver
 from geometries import Antenna, Layer, Material, Port, Wire
-from postproc.plots.style import panels
+from postproc.drawing.style import panels
 from runs.study import Study
 
 BAND, CELL, WINDOW = (150e6, 600e6), 0.01, 4.5e-9

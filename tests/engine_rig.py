@@ -12,7 +12,7 @@ from solver.engine.fields import allocate_fields
 from solver.engine.loop import Parts, TimeLoop
 from solver.engine.reach import Everywhere
 from solver.engine.taps import no_injection, no_sensors
-from solver.grid import Grid
+from solver.grid.cells import Grid
 from solver.solids.medium import Medium
 
 COURANT, LOWEST = 0.57, 0.05

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.boundaries.cpml import layer_profile
-from solver.engine.jit import compiled_methods
+from solver.engine.primitives.jit import compiled_methods
 
 
-@compiled_methods("sense", "solve", "deposit")
+@compiled_methods("sum_voltages", "solve", "deposit")
 class NoWires(NamedTuple):
     edges: np.ndarray = np.zeros(0, int)
 
-    def sense(self, thread, threads):
+    def sum_voltages(self, thread, threads):
         pass
 
     def solve(self, drive, currents):

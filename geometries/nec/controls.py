@@ -8,11 +8,11 @@ from scipy.constants import epsilon_0
 
 from geometries import checks
 from geometries.checks import ModelError
-from geometries.circuits import Load, Network, Port, TransmissionLine
 from geometries.nec.cards import Card
 from geometries.nec.segments import Segments
-from geometries.surroundings import Ground, PlaneWave
-from geometries.wires import Insulation
+from geometries.parts.circuits import Load, Network, Port, TransmissionLine
+from geometries.parts.surroundings import Ground, PlaneWave
+from geometries.parts.wires import Insulation
 
 MOST_FREQUENCIES = 10_000
 _TRAP_QUALITY = 100.0

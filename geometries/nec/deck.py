@@ -11,12 +11,12 @@ from scipy.constants import c
 
 from geometries.antenna import Antenna, extended
 from geometries.checks import ModelError
-from geometries.circuits import Network, TransmissionLine
 from geometries.nec import controls
 from geometries.nec.cards import GEOMETRY, Card, CardError, read_cards
+from geometries.nec.geometry import DeckGeometry
 from geometries.nec.segments import Segments
-from geometries.nec.structure import Structure
-from geometries.surroundings import Ground
+from geometries.parts.circuits import Network, TransmissionLine
+from geometries.parts.surroundings import Ground
 from geometries.text import read_text
 
 Result = TypeVar("Result")
@@ -60,12 +60,12 @@ def parse_deck(text: str, symbols: Mapping[str, float] | None = None, **extra: A
     cards, values = read_cards(text, {key.lower(): value for key, value in (symbols or {}).items()})
     notes: list[str] = []
     cards = _first_structure(cards, notes)
-    structure, end = build_structure([card for card in cards if card.name in GEOMETRY])
-    notes += structure.notes
+    geometry, end = build_geometry([card for card in cards if card.name in GEOMETRY])
+    notes += geometry.notes
     model, frequencies = _first_run([card for card in cards if card.name not in GEOMETRY], notes)
     if not any(card.name == "EX" for card in model) and not extra.keys() & {"ports", "plane_wave"}:
         raise ModelError("the deck has no EX card, so nothing drives the antenna")
-    antenna = extended(_antenna_parts(Segments(structure.rods), model, end, frequencies, notes), extra)
+    antenna = extended(_antenna_parts(Segments(geometry.rods), model, end, frequencies, notes), extra)
     return Deck(antenna, tuple(sorted(set(frequencies))), tuple(dict.fromkeys(notes)), values)
 
 
@@ -90,9 +90,9 @@ def _first_structure(cards: list[Card], notes: list[str]) -> list[Card]:
     return cards
 
 
-def build_structure(cards: list[Card]) -> tuple[Structure, Card | None]:
+def build_geometry(cards: list[Card]) -> tuple[DeckGeometry, Card | None]:
     """The wires, and the GE card."""
-    structure, end = Structure(), None
+    geometry, end = DeckGeometry(), None
     for before, card, following in zip_longest([None, *cards][: len(cards)], cards, cards[1:]):
         assert card is not None
         with card.blamed():
@@ -101,12 +101,12 @@ def build_structure(cards: list[Card]) -> tuple[Structure, Card | None]:
             if card.name == "GE":
                 end = end or card
             elif card.name != "GC":
-                structure.apply(card, following)
+                geometry.apply(card, following)
             elif before is None or before.name != "GW":
                 raise ModelError("a taper must follow its GW card")
-    if not structure.rods:
+    if not geometry.rods:
         raise ModelError("the deck has no wires")
-    return structure, end
+    return geometry, end
 
 
 def _first_run(cards: list[Card], notes: list[str]) -> tuple[list[Card], list[float]]:

@@ -8,12 +8,12 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from geometries.checks import ModelError
-from geometries.circuits import Gap
-from geometries.joints import find_joints
 from geometries.nec.cards import Card
 from geometries.nec.expressions import evaluate
-from geometries.nec.structure import Rod
-from geometries.wires import Insulation, Wire
+from geometries.nec.geometry import Rod
+from geometries.parts.circuits import Gap
+from geometries.parts.joints import find_joints
+from geometries.parts.wires import Insulation, Wire
 
 
 class Segments:

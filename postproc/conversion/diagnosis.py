@@ -14,8 +14,9 @@ import numpy as np
 from postproc.conversion.leakage import find_paths, fit_paths, whole_delay_length
 from postproc.conversion.response import FrequencyResponse
 from postproc.conversion.to_time import impulse_response, is_band_pass
-from postproc.errors import AccuracyWarning, hertz, with_prefix
-from postproc.signals import Signal
+from postproc.errors import AccuracyWarning
+from postproc.signals.signal import Signal
+from pulsewire_common.quantities import hertz, with_prefix
 
 LEAKAGE, BAND_LIMIT, ALIASING, NON_CAUSAL, NON_PASSIVE, TOO_FEW = (
     "temporal leakage",

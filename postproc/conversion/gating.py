@@ -5,9 +5,11 @@ import warnings
 import numpy as np
 
 from postproc.conversion.response import FrequencyResponse
-from postproc.errors import AccuracyWarning, DataError, hertz, with_prefix
+from postproc.errors import AccuracyWarning, DataError
+from pulsewire_common.kaiser import kaiser_order
+from pulsewire_common.quantities import hertz, with_prefix
 
-_KAISER_BETA, _ATTENUATION_DB = 6.8, 70.0
+_KAISER_BETA, _ATTENUATION_DB = 6.8, 69.95  # beta is rounded up from kaiser_beta's
 
 
 def time_gate(response: FrequencyResponse, start: float, stop: float, edge: float = 0.5) -> FrequencyResponse:
@@ -25,7 +27,7 @@ def time_gate(response: FrequencyResponse, start: float, stop: float, edge: floa
         raise DataError(
             f"a gate must stop after it starts and within {with_prefix(1 / step, 's')}, with an edge from 0 to 1"
         )
-    half = int(np.ceil((_ATTENUATION_DB - 8) / (2.285 * 4 * np.pi * edge * width * step)))
+    half = int(np.ceil(kaiser_order(_ATTENUATION_DB, edge * width * step) / 2))
     frequencies, values = response.frequencies, response.values
     mirrored = len(values) - 1 if frequencies[0] == 0 else 0
     if 2 * half >= len(values) + mirrored:

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from postproc.conversion.response import FrequencyResponse
 from postproc.errors import AccuracyWarning, DataError
 from postproc.files.touchstone import read_touchstone
-from postproc.ports import s_parameters
-from postproc.record import Record, is_record, open_record
+from postproc.network.ports import s_parameters
+from postproc.records.record import Record, is_record, open_record
 
 if TYPE_CHECKING:
     import skrf

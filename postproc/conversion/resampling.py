@@ -7,7 +7,8 @@ import numpy as np
 
 from postproc.conversion.networks import NetworkSource, as_network
 from postproc.conversion.response import SHORT_GAP, FrequencyResponse
-from postproc.errors import AccuracyWarning, DataError, hertz
+from postproc.errors import AccuracyWarning, DataError
+from pulsewire_common.quantities import hertz
 
 if TYPE_CHECKING:
     import skrf

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from postproc.conversion.grids import even_spacing
-from postproc.errors import AccuracyWarning, DataError, hertz, with_prefix
+from postproc.errors import AccuracyWarning, DataError
+from postproc.signals.spacing import even_spacing
+from pulsewire_common.quantities import hertz, with_prefix
 
 FEWEST_POINTS = 4
 _DC_IS_NEAR = 0.05  # of the top frequency

@@ -6,11 +6,12 @@ import numpy as np
 
 from postproc.conversion.resampling import MOST_POINTS, check_negative_share, through_time
 from postproc.conversion.response import FrequencyResponse
-from postproc.errors import AccuracyWarning, DataError, hertz, with_prefix
-from postproc.signals import Signal
-from postproc.waveforms import Waveform
+from postproc.errors import AccuracyWarning, DataError
+from postproc.signals.signal import Signal
+from postproc.signals.waveforms import Waveform
+from pulsewire_common.quantities import hertz, with_prefix
 
-Window = str | tuple[str, float] | None
+Taper = str | tuple[str, float] | None
 MODES = ("auto", "low-pass", "band-pass")
 _LOST_ENERGY = 1e-3
 
@@ -24,7 +25,7 @@ def is_band_pass(response: FrequencyResponse, mode: str) -> bool:
 
 def impulse_response(
     response: FrequencyResponse,
-    window: Window = None,
+    window: Taper = None,
     length: int | None = None,
     mode: str = "auto",
     negative: float = 0.5,
@@ -62,7 +63,7 @@ def impulse_response(
 
 def step_response(
     response: FrequencyResponse,
-    window: Window = None,
+    window: Taper = None,
     length: int | None = None,
     mode: str = "auto",
     negative: float = 0.5,
@@ -164,7 +165,7 @@ def sum_of_tones(frequencies: np.ndarray, amplitudes: np.ndarray, times: np.ndar
     return 2 * np.concatenate([np.exp(2j * np.pi * np.outer(block, frequencies)) @ amplitudes for block in blocks])
 
 
-def _taper(window: Window, count: int) -> np.ndarray:
+def _taper(window: Taper, count: int) -> np.ndarray:
     if window is None:
         return np.ones(count)
     from scipy.signal import get_window  # slow to load
@@ -177,7 +178,7 @@ def _taper(window: Window, count: int) -> np.ndarray:
         ) from None
 
 
-def _sum_of_cosines(data: FrequencyResponse, window: Window, times: np.ndarray, band_pass: bool) -> np.ndarray:
+def _sum_of_cosines(data: FrequencyResponse, window: Taper, times: np.ndarray, band_pass: bool) -> np.ndarray:
     """h(t) = 2 sum of w_k |H_k| cos(2 pi f_k t + phase_k), where w_k is the band that point k stands for."""
     frequencies, values = data.frequencies, data.values
     warnings.warn(

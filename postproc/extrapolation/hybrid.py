@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from postproc.conversion.response import FrequencyResponse
-from postproc.errors import AccuracyWarning, DataError, hertz, with_prefix
+from postproc.errors import AccuracyWarning, DataError
 from postproc.extrapolation.bases import BASES, Basis
-from postproc.pencil import FEWEST_SAMPLES
-from postproc.signals import Signal
+from postproc.poles.pencil import FEWEST_SAMPLES
+from postproc.signals.signal import Signal
+from pulsewire_common.quantities import hertz, with_prefix
 
 METHODS = ("tikhonov", "tsvd", "tls")
 MOST_FUNCTIONS = 3000

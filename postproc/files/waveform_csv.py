@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from postproc.conversion.grids import even_spacing
-from postproc.errors import DataError, with_prefix
+from postproc.errors import DataError
 from postproc.files.text import in_file, read_lines
-from postproc.signals import Signal
+from postproc.signals.signal import Signal
+from postproc.signals.spacing import even_spacing
+from pulsewire_common.quantities import with_prefix
 
 MOST_CHANNELS = 10_000
 _DELIMITERS = ("\t", ";", "|", ",", " ")

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from postproc.comparison import Comparison
-from postproc.errors import hertz
-from postproc.patterns import decibels
+from postproc.drawing.style import REFERENCE, panels, scaled_axis
 from postproc.plots.conversion import draw_signals
-from postproc.plots.style import REFERENCE, panels, scaled_axis
+from postproc.signals.levels import decibels
+from pulsewire_common.quantities import hertz
 
 
 def comparison_figure(comparison: Comparison) -> Figure:

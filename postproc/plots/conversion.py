@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from postproc.conversion.resampling import Resampled
 from postproc.conversion.response import FrequencyResponse
-from postproc.patterns import decibels
-from postproc.plots.style import panels, scaled_axis
-from postproc.signals import Signal
+from postproc.drawing.style import panels, scaled_axis
+from postproc.signals.levels import decibels
+from postproc.signals.signal import Signal
 
 if TYPE_CHECKING:
     import skrf

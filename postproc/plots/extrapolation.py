@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from postproc.conversion.response import FrequencyResponse
+from postproc.drawing.style import panels, scaled_axis
 from postproc.extrapolation.hybrid import Extrapolation
-from postproc.patterns import decibels
-from postproc.plots.style import panels, scaled_axis
-from postproc.signals import Signal
+from postproc.signals.levels import decibels
+from postproc.signals.signal import Signal
 
 
 def extrapolation_figure(early: Signal, band: FrequencyResponse, result: Extrapolation) -> Figure:

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.constants import c
 
-from postproc.directions import directions
-from postproc.effective_height import EffectiveHeight, model_of
-from postproc.envelope import one_channel
-from postproc.plots.style import panels, scaled_axis
-from postproc.poles import Poles
-from postproc.signals import Signal
+from postproc.drawing.style import panels, scaled_axis
+from postproc.elements.directions import directions
+from postproc.radiation.effective_height import EffectiveHeight, model_of
+from postproc.signals.damped_sinusoids import Poles
+from postproc.signals.levels import one_channel
+from postproc.signals.signal import Signal
 
 _MARKERS = {
     "": ("Kept", "x", "C0"),

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from postproc.errors import hertz
-from postproc.patterns import decibels
-from postproc.plots.style import REFERENCE, panels, scaled_axis
-from postproc.receiving import Reception
-from postproc.record import Record
+from postproc.drawing.style import REFERENCE, panels, scaled_axis
+from postproc.radiation.receiving import Reception
+from postproc.records.record import Record
+from postproc.signals.levels import decibels
+from pulsewire_common.quantities import hertz
 
 _MOST_PORTS = 4
 

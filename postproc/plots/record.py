@@ -5,12 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from postproc.envelope import channel_energies, one_channel, total_power
-from postproc.lazy_signals import with_tail
-from postproc.patterns import decibels
-from postproc.plots.style import panels, scaled_axis
-from postproc.record import Record
-from postproc.signals import Signal
+from postproc.drawing.style import panels, scaled_axis
+from postproc.records.record import Record
+from postproc.signals.lazy import with_tail
+from postproc.signals.levels import channel_energies, decibels, one_channel, total_power
+from postproc.signals.signal import Signal
 
 _ENVELOPE_POINTS = 300
 

@@ -42,9 +42,9 @@ def response(
     as_json: Json = False,
 ) -> None:
     """Impulse, step and waveform responses of frequency data, with a diagnosis of their artefacts."""
-    from pulsewire.frequency_data import Request, respond, save_facts
+    from pulsewire.jobs.response import Request, respond, save_facts
     from pulsewire.messages import collected_warnings, warn
-    from pulsewire.ownership import writing
+    from pulsewire.writing.ownership import writing
 
     request = Request(
         parameter=parameter,
@@ -86,8 +86,8 @@ def resample(
     first, last = (None if text is None else units.quantity(text, "Hz") for text in (start, stop))
     import postproc
     from pulsewire.messages import collected_warnings, warn
-    from pulsewire.ownership import refuse_clashes, writing
-    from pulsewire.tables import write_network
+    from pulsewire.writing.ownership import refuse_clashes, writing
+    from pulsewire.writing.tables import write_network
 
     if out.exists() and source.exists() and out.samefile(source):
         raise units.UsageError(f"{out} is the input: choose another --out")

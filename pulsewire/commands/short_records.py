@@ -27,8 +27,8 @@ def poles(
     as_json: Json = False,
 ) -> None:
     """Find the damped sinusoids in a record or a trace."""
-    from pulsewire.ownership import writing
-    from pulsewire.short_records import find_in_file, pole_facts, pole_table, save_poles
+    from pulsewire.jobs.poles import find_in_file, pole_facts, pole_table, save_poles
+    from pulsewire.writing.ownership import writing
 
     found, signal = find_in_file(source, _optional(start, "s"), order, threshold)
     if out or not as_json:
@@ -68,10 +68,10 @@ def extrapolate(
 ) -> None:
     """The whole response in time and frequency, from its early time and one band."""
     import postproc
-    from pulsewire.inspection import as_text
+    from pulsewire.jobs.extrapolate import hybrid_inputs, save_extrapolation
+    from pulsewire.jobs.inspection import as_text
     from pulsewire.messages import collected_warnings, warn
-    from pulsewire.ownership import writing
-    from pulsewire.short_records import hybrid_inputs, save_extrapolation
+    from pulsewire.writing.ownership import writing
 
     with collected_warnings() as said:
         early, given, record = hybrid_inputs(

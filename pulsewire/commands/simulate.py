@@ -81,8 +81,8 @@ def run(
         threads=threads,
         precision=precision,
     )
-    from pulsewire.inputs import read_case
-    from pulsewire.pipeline import RunOptions, run_case
+    from pulsewire.cases.inputs import read_case
+    from pulsewire.jobs.run import RunOptions, run_case
 
     options = RunOptions(
         force, resume, max(units.quantity(checkpoint_every, "s"), 0) or None, converge, every_pattern=bool(frequencies)
@@ -102,8 +102,8 @@ def analyze(
     """Redo the post-processing of a record, at other frequencies or for another pulse."""
     wanted = overrides(frequencies=frequencies).get("frequencies", ())
     import postproc
-    from pulsewire.analysis import analyse
-    from pulsewire.pipeline import publish
+    from pulsewire.jobs.run import publish
+    from pulsewire.results.analysis import analyse
 
     opened = postproc.open_record(record)
     publish(analyse(opened, wanted, pulse, threshold, every_pattern=bool(wanted)), out or opened.path.parent)
@@ -124,7 +124,7 @@ def inspect(
     as_json: Json = False,
 ) -> None:
     """Show what was read, and for a model its planned grid and memory. Runs nothing."""
-    from pulsewire.inspection import as_text, inspect_input
+    from pulsewire.jobs.inspection import as_text, inspect_input
 
     facts = inspect_input(
         source,
@@ -150,7 +150,7 @@ def bench(
     as_json: Json = False,
 ) -> None:
     """Measure the time loop's speed, with a fed dipole and recording on."""
-    from pulsewire.bench import measure_speed
+    from pulsewire.jobs.bench import measure_speed
 
     result = measure_speed(cells, steps, boundary or "mur", threads)
     text = "{mcells_per_s:,.0f} million cell updates a second ({cells}^3 cells, {boundary}, {threads} threads)"

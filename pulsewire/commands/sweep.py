@@ -31,29 +31,28 @@ def sweep(
 
     Under mpiexec, the ranks after the first share the points.
     """
-    from pulsewire import sweeps
-    from pulsewire.ownership import refuse_clashes
-    from solver.machine import available_cores
-    from solver.ranks import launched_communicator
+    from pulsewire.jobs.sweep import local_pool, plan_points, run_points, write_results
+    from pulsewire.writing.ownership import refuse_clashes
+    from solver.services import available_cores, launched_communicator
 
     varied = {name: _values(text) for name, text in map(name_and_value, vary)}
     folder, world, jobs = out or Path(f"{Path(source).stem}-sweep"), launched_communicator(), jobs or available_cores()
     settings = overrides(
         frequencies=frequencies, band=band, cell=cell, threads=1 if world else max(1, available_cores() // jobs)
     )
-    points = sweeps.plan_points(source, varied, assignments(changes), settings, folder)
+    points = plan_points(source, varied, assignments(changes), settings, folder)
     refuse_clashes(folder, "sweep", ["results.csv"])
     if world:
         from mpi4py.futures import MPICommExecutor
 
-    with MPICommExecutor(world) if world else sweeps.local_pool(jobs) as pool:
+    with MPICommExecutor(world) if world else local_pool(jobs) as pool:
         if pool is None:  # a worker, whose work is done
             return
         earlier = sum(point.is_done for point in points)
         try:
-            sweeps.run_points(points, pool, lambda point: print(point.outcome, file=sys.stderr))
+            run_points(points, pool, lambda point: print(point.outcome, file=sys.stderr))
         finally:
-            sweeps.write_results(points, folder / "results.csv")
+            write_results(points, folder / "results.csv")
     failed = sum(not point.is_done for point in points)
     print(f"{len(points)} points, {earlier} done earlier, {failed} failed. Table: {folder / 'results.csv'}")
     raise Exit(1 if failed else 0)

@@ -28,15 +28,16 @@ def pulse(
     import numpy as np
 
     import postproc
-    from pulsewire import pulse_design
-    from pulsewire.inspection import as_text
-    from pulsewire.ownership import writing
+    from pulsewire.cases.pulses import choose_pulse, pulse_or_name
+    from pulsewire.jobs.inspection import as_text
+    from pulsewire.jobs.pulse import export, figures_of_merit, fit_measured
+    from pulsewire.writing.ownership import writing
 
     chosen_band = units.interval(band or "3.1GHz:10.6GHz", "Hz")
     facts, measured = {}, None
     if fit:
         given = postproc.read_waveform(fit)
-        found = pulse_design.fit_measured(name, given)
+        found = fit_measured(name, given)
         measured = postproc.Signal(
             (given.values[:, 0] - found.offset) / found.amplitude, given.step, given.start - found.onset
         )
@@ -49,19 +50,17 @@ def pulse(
             }
         }
     options = assignments(shape) | ({} if order is None else {"order": order})
-    chosen = found.pulse if fit else pulse_design.choose_pulse(name, chosen_band, **options)
-    if band is None and (fit or not isinstance(pulse_design.pulse_or_name(name), str)):
+    chosen = found.pulse if fit else choose_pulse(name, chosen_band, **options)
+    if band is None and (fit or not isinstance(pulse_or_name(name), str)):
         frequencies = np.geomspace(0.01, 1000, 1500) / chosen.duration
         size = np.abs(chosen.spectrum(frequencies))
         strong = frequencies[size > size.max() / np.sqrt(10)]
         chosen_band = (float(strong[0]), float(max(strong[-1], 1.01 * strong[0])))
-    pulses = {name: chosen} | {
-        other: pulse_design.choose_pulse(other, chosen_band) for other in against or [] if other != name
-    }
-    facts |= pulse_design.figures_of_merit(chosen, chosen_band)
+    pulses = {name: chosen} | {other: choose_pulse(other, chosen_band) for other in against or [] if other != name}
+    facts |= figures_of_merit(chosen, chosen_band)
     folder = out or Path(f"{Path(name).stem}-out")
     with writing(folder, "pulse") as stage:
-        pulse_design.export(pulses, chosen_band, stage, measured)
+        export(pulses, chosen_band, stage, measured)
     print(json.dumps(facts, indent=2) if as_json else "\n".join([*as_text(facts), f"Samples and plot: {folder}"]))
 
 
@@ -76,7 +75,7 @@ def compare(
     import postproc
     from postproc.plots.comparison import comparison_figure
     from pulsewire.messages import collected_warnings, warn
-    from pulsewire.ownership import writing
+    from pulsewire.writing.ownership import writing
 
     if not tolerance > 0:
         raise units.UsageError(f"the tolerance must be above zero, not {tolerance:g}")

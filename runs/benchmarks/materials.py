@@ -12,8 +12,8 @@ import postproc
 import solver
 from pulsewire import read_case
 from runs.patch_antenna import CASE
-from solver.assembly import assemble
-from solver.planning import plan_on_grid
+from solver.planning.planner import plan_on_grid
+from solver.running.assembly import assemble
 
 
 def speed(plan: solver.Plan) -> float:

@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from pulsewire.bench import CELL, DIPOLE_CELLS
+from pulsewire.jobs.bench import CELL, DIPOLE_CELLS
 
 DEBIAN_PYTHON, HERE = "/usr/bin/python3", Path(__file__).parent
 MODULES = {

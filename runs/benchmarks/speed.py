@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import postproc
-from pulsewire.bench import measure_speed
+from pulsewire.jobs.bench import measure_speed
 from runs.benchmarks import peers
 
 CORES, WANTED, TURNS = 2, 5.0, 3

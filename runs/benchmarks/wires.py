@@ -10,7 +10,7 @@ import numpy as np
 import postproc
 import solver
 from geometries import Antenna, Port, Wire
-from solver.assembly import assemble
+from solver.running.assembly import assemble
 
 CELL, PIECES_PER_WIRE, STEPS = 0.05, 50, 600
 WORST_EXPONENT = 1.25

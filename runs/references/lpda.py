@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from postproc.directions import coordinate_planes
+from postproc.elements.directions import coordinate_planes
 from runs.references.nec2c import solve
 
 PATTERN_MHZ = (21.0, 28.05, 34.05, 40.0)
-TARGET = Path(__file__).parents[2] / "pulsewire/data/lpda_nec2.json"
+TARGET = Path(__file__).parents[2] / "pulsewire/results/data/lpda_nec2.json"
 
 
 def main() -> None:

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.engine.fields import Fields, aligned_zeros
-from solver.engine.jit import compiled_methods
-from solver.engine.simd import broadcast, element, load, store
-from solver.grid import LANES
+from solver.engine.primitives.jit import compiled_methods
+from solver.engine.primitives.simd import broadcast, element, load, store
+from solver.grid.cells import LANES
 
 _GRADING = 3.0
 _PEAK_SIGMA = 0.55 * (_GRADING + 1)  # in c / cell

@@ -20,9 +20,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.engine.fields import Fields, aligned_zeros
-from solver.engine.jit import compiled_methods, kernel
-from solver.engine.simd import element, load, store
-from solver.grid import LANES, whole_vectors
+from solver.engine.primitives.jit import compiled_methods, kernel
+from solver.engine.primitives.simd import element, load, store
+from solver.grid.cells import LANES, whole_vectors
 
 LEAK = 0.1  # over the lowest angular frequency of the band
 

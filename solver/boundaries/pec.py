@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.engine.fields import Fields
-from solver.engine.jit import compiled_methods
+from solver.engine.primitives.jit import compiled_methods
 
 
 @compiled_methods("stretch", "close_plane")

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from solver.engine.fields import Fields, aligned_zeros
-from solver.engine.jit import compiled_methods
-from solver.engine.simd import load, store
-from solver.grid import LANES
+from solver.engine.primitives.jit import compiled_methods
+from solver.engine.primitives.simd import load, store
+from solver.grid.cells import LANES
+from solver.solids.materials import any_relaxes
 from solver.solids.medium import Medium
 
 _KEEP, _GAIN, _FEED, _CARRIED, _POLARISATION = range(0, 5 * LANES, LANES)
@@ -56,9 +57,8 @@ class Relaxation(NamedTuple):
 def build_relaxation(fields: Fields, medium: Medium, time_step: float, courant: float, dtype: DTypeLike) -> Relaxation:
     """At rest."""
     offsets, blocks, counts = [np.zeros(0, int)], [np.zeros((0, _STORED), dtype)], np.zeros(fields.nx + 2, int)
-    is_dispersive = any(getattr(body.material, "debye", ()) for body in medium.bodies)
     key, plane = object(), None
-    for i in range(fields.start, fields.stop) if is_dispersive else ():
+    for i in range(fields.start, fields.stop) if any_relaxes(medium.bodies) else ():
         if plane is None or key != medium.likeness(i):
             key, plane = medium.likeness(i), medium.plane(i)
         for time, strength in plane.debye.items():

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy.constants import c, epsilon_0
 
-from solver.grid import LANES, Grid, whole_vectors
+from solver.grid.cells import LANES, Grid, whole_vectors
 from solver.solids.medium import Medium
 
 _CACHE_LINE = 64

@@ -13,14 +13,14 @@ from numba import njit, typeof
 from geometries import ModelError
 from solver import revision
 from solver.engine.fields import Fields
-from solver.engine.jit import OPTIONS
 from solver.engine.parts import Boundary, Conductors, Dispersion, Reach
-from solver.engine.processor import FLUSH_DENORMALS, swap_float_mode, wait_for_all
+from solver.engine.primitives.jit import OPTIONS
+from solver.engine.primitives.processor import FLUSH_DENORMALS, swap_float_mode, wait_for_all
 from solver.engine.sweep import sweep_plane
 from solver.engine.taps import Injection, Sensors
-from solver.engine.tiling import Schedule, Tile, best_tile, plan_tiles
-from solver.grid import LANES
-from solver.ranks import THINNEST_SLAB
+from solver.engine.tiling import Schedule, Tile, best_schedule, plan_tiles
+from solver.grid.cells import LANES
+from solver.machine.ranks import THINNEST_SLAB
 
 
 class Parts(NamedTuple):
@@ -64,7 +64,7 @@ def _build_loop(kinds: tuple[str, ...]) -> Callable[..., None]:
             sweep_plane(fields, boundary, reach, step, last, whole, yes, not yes)  # H alone: the next slab needs it too
             if thread == 0 and slabs[0] > 0:  # the rank before has this plane, and repeating its H saves a message
                 sweep_plane(fields, boundary, reach, step, slabs[0] - 1, whole, yes, not yes)
-            conductors.sense(thread, threads)
+            conductors.sum_voltages(thread, threads)
             wait_for_all(arrivals, threads)
             if thread == 0:
                 conductors.solve(drive[n], currents[n])
@@ -124,8 +124,12 @@ class TimeLoop:
         self._slabs = parts.fields.start + np.arange(self.threads + 1) * planes // self.threads
         tapped = (parts.conductors.edges, parts.injection.offsets, parts.sensors.summed.ravel(), parts.sensors.copied)
         pinned, rows = np.unique(parts.fields.nodes_of(np.concatenate(tapped))[0]), parts.fields.ny + 1
-        tile = tile or best_tile(self._slabs, pinned, rows, 6 * parts.fields.row * parts.fields.values.itemsize)
-        self._schedule = plan_tiles(self._slabs, pinned, rows, tile)
+        if tile:
+            self._schedule = plan_tiles(self._slabs, pinned, rows, tile)
+        else:
+            self._schedule = best_schedule(
+                self._slabs, pinned, rows, 6 * parts.fields.row * parts.fields.values.itemsize
+            )
         self._arrivals = np.zeros(16, np.int64)
         self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="slab")
         block = np.zeros((1, 1))

@@ -35,14 +35,14 @@ class Conductors(Protocol):
     def edges(self) -> np.ndarray:
         """The offsets of the field values that they read or change."""
 
-    def sense(self, thread: int, threads: int) -> None:
-        """Do this thread's share of reading E at a whole step."""
+    def sum_voltages(self, thread: int, threads: int) -> None:
+        """Do this thread's share of adding up what drives each current, from E as the last `deposit` left it."""
 
     def solve(self, drive: np.ndarray, currents: np.ndarray) -> None:
         """Advance the currents by one step under the source voltages `drive`, and copy them to `currents`."""
 
     def deposit(self, fields: Fields, thread: int, threads: int) -> None:
-        """Do this thread's share of subtracting the currents from the updated E."""
+        """Do this thread's share of subtracting the currents from the updated E, and of keeping that E."""
 
     def memory(self) -> dict[str, np.ndarray]:
         """The arrays that a checkpoint must hold."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.engine.fields import Fields
-from solver.engine.jit import compiled_methods, inlined
-from solver.grid import LANES
+from solver.engine.primitives.jit import compiled_methods, inlined
+from solver.grid.cells import LANES
 
 
 @compiled_methods("runs")

@@ -9,10 +9,10 @@ With H scaled by eta0 and differences taken between neighbouring cells:
 from typing import Any
 
 from solver.engine.fields import E_GAIN, E_KEEP, H_GAIN, Fields
-from solver.engine.jit import inlined, kernel
 from solver.engine.parts import ELECTRIC, MAGNETIC, Boundary, Reach
-from solver.engine.simd import element, load, store
-from solver.grid import LANES
+from solver.engine.primitives.jit import inlined, kernel
+from solver.engine.primitives.simd import element, load, store
+from solver.grid.cells import LANES
 
 _BLOCK_CELLS = 512  # H of this many cells is still in the first-level cache when E needs it
 

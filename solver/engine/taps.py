@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.engine.fields import Fields
-from solver.engine.jit import compiled_methods
-from solver.engine.simd import element
+from solver.engine.primitives.jit import compiled_methods
+from solver.engine.primitives.simd import element
 
 
 @compiled_methods("inject")

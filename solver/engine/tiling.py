@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.grid import LANES
+from solver.grid.cells import LANES
 
 _CACHED_BYTES = 16 << 20  # a grid this small stays in the cache anyway
 _STRIP_BYTES = 450_000  # of one plane
@@ -40,21 +40,27 @@ class Schedule(NamedTuple):
     first: np.ndarray
     strips: np.ndarray  # their borders
 
+    @property
+    def depth(self) -> int:
+        """The steps in a tile."""
+        return len(self.first) - 1
+
     def phases(self, steps: int) -> np.ndarray:
         """The phase of each of `steps` steps, after which all planes are level."""
-        depth, step = len(self.first) - 1, np.arange(steps)
+        depth, step = self.depth, np.arange(steps)
         return np.where(step < steps - steps % depth, step % depth, depth)
 
 
-def best_tile(slabs: np.ndarray, pinned: np.ndarray, rows: int, row_bytes: int) -> Tile:
+def best_schedule(slabs: np.ndarray, pinned: np.ndarray, rows: int, row_bytes: int) -> Schedule:
     """Running ahead does not pay in a grid that is small or mostly pinned, or if it would keep threads waiting."""
     width = LANES * max(_DEPTH, _STRIP_BYTES // (LANES * row_bytes))
-    if (slabs[-1] - slabs[0]) * rows * row_bytes <= _CACHED_BYTES:
-        return Tile(1, width)
-    tasks, first, _ = plan_tiles(slabs, pinned, rows, Tile(_DEPTH, width))
-    work = np.diff(np.append(0, np.cumsum(tasks[:, 2:].sum(axis=1)))[first[:-1]])
-    is_even = work.max(axis=1).sum() <= _MOST_IDLE * work.mean(axis=1).sum()
-    return Tile(_DEPTH if is_even and np.mean(tasks[: first[-1, 0], 1] > 0) >= _LEAST_AHEAD else 1, width)
+    if (slabs[-1] - slabs[0]) * rows * row_bytes > _CACHED_BYTES:
+        tasks, first, _ = tiled = plan_tiles(slabs, pinned, rows, Tile(_DEPTH, width))
+        work = np.diff(np.append(0, np.cumsum(tasks[:, 2:].sum(axis=1)))[first[:-1]])
+        is_even = work.max(axis=1).sum() <= _MOST_IDLE * work.mean(axis=1).sum()
+        if is_even and np.mean(tasks[: first[-1, 0], 1] > 0) >= _LEAST_AHEAD:
+            return tiled
+    return plan_tiles(slabs, pinned, rows, Tile(1, width))
 
 
 def plan_tiles(slabs: np.ndarray, pinned: np.ndarray, rows: int, tile: Tile) -> Schedule:

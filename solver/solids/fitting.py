@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geometries import PEC, Antenna, Box, Gap, Layer, Material, ModelError, Sheet, Wire
-from geometries.bodies import Body
+from geometries import PEC, Antenna, Box, Gap, Layer, ModelError, Sheet, Wire
 from geometries.checks import position
-from solver.grid import Grid
+from geometries.parts.bodies import Body
+from solver.grid.cells import Grid
 from solver.solids import shapes
 from solver.solids.medium import Medium
 
@@ -26,12 +26,6 @@ class _Mark(NamedTuple):
     value: float
     overhang: float
     length: float
-
-
-def refractive_index(bodies: Sequence[Body], frequency: float) -> float:
-    """The highest among the bodies, leaving out conduction, which ends a wave rather than shortens it."""
-    materials = [body.material for body in bodies if isinstance(body.material, Material)]
-    return max((float(np.sqrt(m.permittivity_at(frequency).real * m.permeability)) for m in materials), default=1.0)
 
 
 def largest_cell(bodies: Sequence[Body]) -> float:

@@ -12,12 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geometries import PEC, Antenna, Box, Layer, Material, Sheet
-from geometries.bodies import Body, Solid
-from solver.grid import Grid
+from geometries.parts.bodies import Body, Solid
+from solver.grid.cells import E_PLACES, H_PLACES, Grid
 from solver.solids import shapes
 
 _VACUUM = Material()
-E_PLACES, H_PLACES = np.eye(3) / 2, (1 - np.eye(3)) / 2  # of each component, in cells from its node
 
 
 class PlaneMaterials(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geometries import Cylinder, Sheet, Sphere
-from geometries.bodies import Body, Solid
+from geometries.parts.bodies import Body, Solid
 
 # On the lattice, a sheet acts as if it reached this many cells beyond its last row of metal edges.
 SHEET_OVERHANG = np.sqrt(2) / 4

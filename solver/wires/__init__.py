@@ -1,1 +1,1 @@
-"""The thin-wire model: the grid carries the long-range field, a sparse matrix the short-range field."""
+"""Thin wires in the grid, which carries their long-range field while a sparse matrix carries the short-range one."""

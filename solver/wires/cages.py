@@ -7,8 +7,8 @@ import numpy as np
 
 from geometries import Antenna, Wire
 from geometries.checks import position
-from geometries.joints import find_joints
-from solver.wires.connections import gaps_of
+from geometries.parts.joints import find_joints
+from solver.wires.mesh import gaps_of
 
 _BARS = 8
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from solver.grid import Grid
+from solver.grid.cells import Grid
 from solver.wires.mesh import Mesh
 from solver.wires.quadrature import gauss_on_unit_interval
 

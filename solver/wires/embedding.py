@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from geometries import PEC, Antenna, Material, ModelError, Sheet
 from geometries.checks import position
-from solver.grid import Grid
+from solver.grid.cells import Grid
 from solver.solids import shapes
 from solver.solids.medium import Medium
 from solver.wires.coupling import Coupling, Fold, couple, cubic_splines

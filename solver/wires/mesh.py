@@ -11,7 +11,7 @@ from scipy import sparse
 from geometries import Antenna, ModelError
 from geometries.antenna import Span
 from geometries.checks import position
-from geometries.joints import find_joints
+from geometries.parts.joints import find_joints
 
 _MOST_PIECES = 200_000
 _SHORTEST_IN_RADII = 2.0
@@ -161,3 +161,10 @@ def _cuts(
             fixed.append(edge)
     stretches = [np.linspace(a, b, int(np.ceil((b - a) / longest - 1e-6)) + 1)[1:] for a, b in pairwise([*fixed, high])]
     return np.concatenate([[low], *stretches])
+
+
+def gaps_of(antenna: Antenna) -> list[Span]:
+    """Every gap that the mesh should follow."""
+    places = [item.gap for group in (antenna.ports, antenna.loads) for item in group]
+    places += antenna.link_ends
+    return [antenna.locate(place) for place in places if not isinstance(place, str)]

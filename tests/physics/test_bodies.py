@@ -30,7 +30,7 @@ from geometries import (
 )
 from postproc import Signal, TailPredictor
 from runs.sphere_scattering import HERTZ_PER_SIZE, mie_backscatter
-from solver.grid import Grid
+from solver.grid.cells import Grid
 from solver.pulses import design_pulse
 from solver.solids.medium import Medium
 

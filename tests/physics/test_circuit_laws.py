@@ -7,8 +7,8 @@ from scipy.constants import c, mu_0
 import geometries
 import postproc
 from geometries import Antenna, Gap, Ground, Insulation, Load, Network, PlaneWave, Port, TransmissionLine, Wire
+from solver.circuit import skin
 from solver.pulses import design_pulse
-from solver.wires import skin
 
 BAND = (100e6, 200e6)
 SWEEP = np.array([110e6, 145e6, 190e6])

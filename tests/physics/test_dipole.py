@@ -9,7 +9,7 @@ import geometries
 import postproc
 import solver
 from geometries import Antenna, Port, Wire
-from solver.planning import plan_on_grid
+from solver.planning.planner import plan_on_grid
 
 BAND = (100e6, 200e6)
 

@@ -11,9 +11,9 @@ import geometries
 import postproc
 from geometries import Antenna, Box, Layer, Load, Material, Port, Probe, TransmissionLine, Wire
 from pulsewire import Case, read_case
-from pulsewire.analysis import analyse
+from pulsewire.results.analysis import analyse
 from runs import long_delays
-from solver.delays import Delays, delays
+from solver.planning.delays import Delays, delays
 
 CASES = Path(__file__).parents[1] / "cases"
 SWEEP = np.linspace(100e6, 200e6, 101)
@@ -55,7 +55,9 @@ def test_a_feed_line_transforms_the_antennas_impedance(name, length, early_stop,
 @pytest.mark.slow
 def test_a_long_stub_whose_resonances_have_a_q_of_thousands_is_predicted_from_a_few_echoes(tmp_path, monkeypatch):
     """Whatever its phase, a stub of susceptance B adds only the conductance R (B^2 + 1 / Z0^2) of its short."""
-    monkeypatch.setattr("postproc.small_antennas._REACTIVE", (1e12, 2e12))  # both sides from the port's own phase
+    monkeypatch.setattr(
+        "postproc.network.small_antennas._REACTIVE", (1e12, 2e12)
+    )  # both sides from the port's own phase
     plain = replace(geometries.dipole(), ports=[Port("tee")], lines=[TransmissionLine("tee", (0, 0, 0), 50, 2, 0.66)])
     expected = 1 / postproc.impedance(run(Case(plain, COARSE), tmp_path), SWEEP)
     stub = TransmissionLine("tee", "end", 300, 50, 0.66, shunts=(0, 1e3))
@@ -88,7 +90,7 @@ def test_the_stored_energy_alone_keeps_a_run_going_and_from_aborting(tmp_path, m
     """As if the delay of the lines were not known: all the wires are quiet until long after the pulse."""
     case = read_case(CASES / "lines_in_series.toml", early_stop=False, **COARSE)
     expected = postproc.impedance(run(case, tmp_path), SWEEP)
-    monkeypatch.setattr("solver.planning.delays", lambda *_: Delays(1 / c, 0, 2 / c))
+    monkeypatch.setattr("solver.planning.plan.delays", lambda *_: Delays(1 / c, 0, 2 / c))
     np.testing.assert_allclose(postproc.impedance(run(case, tmp_path), SWEEP), expected, rtol=1e-3)
 
 

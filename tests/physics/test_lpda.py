@@ -10,13 +10,13 @@ from scipy.constants import c, mu_0
 
 import geometries
 import postproc
-from postproc.directions import coordinate_planes
+from postproc.elements.directions import coordinate_planes
 from pulsewire import read_case
 from solver.pulses import design_pulse
 
 BAND = (18.064e6, 44.102e6)
 PLANES = coordinate_planes()
-NEC = json.loads(files("pulsewire").joinpath("data/lpda_nec2.json").read_text())["patterns"]
+NEC = json.loads(files("pulsewire.results").joinpath("data/lpda_nec2.json").read_text())["patterns"]
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import pytest
 import postproc
 from geometries import Antenna, Gap, ModelError, Port, Wire
 from pulsewire import Case
-from pulsewire.analysis import analyse
+from pulsewire.results.analysis import analyse
 
 SETTINGS = {"band": (100e6, 200e6), "frequencies": [150e6], "cell": 0.06}
 

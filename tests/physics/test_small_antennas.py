@@ -11,7 +11,7 @@ import geometries
 import postproc
 from geometries import Antenna, Ground, Load, Port, TransmissionLine, Wire
 from pulsewire import Case, read_case
-from pulsewire.analysis import analyse
+from pulsewire.results.analysis import analyse
 
 CASES = Path(__file__).parents[1] / "cases"
 ETA = mu_0 * c

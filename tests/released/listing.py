@@ -129,7 +129,7 @@ def _returned(name, annotation, classes):
 
 
 def _is_ours(cls):
-    return cls.__module__.partition(".")[0] in (*PACKAGES, "common")
+    return cls.__module__.partition(".")[0] in (*PACKAGES, "pulsewire_common")
 
 
 def option_facts():

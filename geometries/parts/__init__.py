@@ -1,0 +1,1 @@
+"""What an antenna and its surroundings are made of."""

@@ -1,0 +1,184 @@
+"""Solids and metal sheets.
+
+Where solids overlap, the later one in the antenna's list counts; sheets lie over them all.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geometries import checks
+from geometries.checks import ModelError, Point
+from geometries.parts.materials import PEC, Material, Metal, check_material
+
+_MOST_CORNERS = 10_000
+
+
+@dataclass(frozen=True)
+class Box:
+    """The box between two opposite corners (m), with faces normal to the axes."""
+
+    start: Point
+    end: Point
+    material: Material | Metal = PEC
+
+    def __post_init__(self) -> None:
+        checks.assign(self, start=checks.point("a box's start", self.start), end=checks.point("a box's end", self.end))
+        check_material(self.material)
+        if not self.thinnest:
+            raise ModelError(f"the box at {checks.position(self.start)} has no thickness; for thin metal use a sheet")
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The lowest and highest corner (m)."""
+        return np.sort([self.start, self.end], axis=0)
+
+    @property
+    def thinnest(self) -> float:
+        """The smallest dimension (m)."""
+        return float(np.ptp(self.bounds, axis=0).min())
+
+
+@dataclass(frozen=True)
+class Sphere:
+    """A ball of `radius` about `centre` (m)."""
+
+    centre: Point
+    radius: float
+    material: Material | Metal = PEC
+
+    def __post_init__(self) -> None:
+        checks.assign(
+            self,
+            centre=checks.point("a sphere's centre", self.centre),
+            radius=checks.positive("a sphere's radius", self.radius),
+        )
+        check_material(self.material)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The lowest and highest corner (m) of the box around it."""
+        return np.add(self.centre, [[-self.radius], [self.radius]])
+
+    @property
+    def thinnest(self) -> float:
+        """The diameter (m)."""
+        return 2 * self.radius
+
+
+@dataclass(frozen=True)
+class Cylinder:
+    """A round rod of `radius` from `start` to `end` (m)."""
+
+    start: Point
+    end: Point
+    radius: float
+    material: Material | Metal = PEC
+
+    def __post_init__(self) -> None:
+        checks.assign(
+            self,
+            start=checks.point("a cylinder's start", self.start),
+            end=checks.point("a cylinder's end", self.end),
+            radius=checks.positive("a cylinder's radius", self.radius),
+        )
+        check_material(self.material)
+        if not self.thinnest:
+            raise ModelError(f"the cylinder at {checks.position(self.start)} has zero length")
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The lowest and highest corner (m) of the box around it."""
+        axis = np.subtract(self.end, self.start) / math.dist(self.start, self.end)
+        return np.sort([self.start, self.end], axis=0) + np.outer(
+            [-1, 1], self.radius * np.sqrt(np.maximum(1 - axis**2, 0))
+        )
+
+    @property
+    def thinnest(self) -> float:
+        """The smaller of diameter and length (m)."""
+        return min(2 * self.radius, math.dist(self.start, self.end))
+
+
+@dataclass(frozen=True)
+class Layer:
+    """All space between the heights `bottom` and `top` (m). One of them may be None, for a half-space."""
+
+    bottom: float | None = None
+    top: float | None = None
+    material: Material | Metal = PEC
+
+    def __post_init__(self) -> None:
+        for name in ("bottom", "top"):
+            checks.assign(self, **{name: checks.optional(checks.finite, f"a layer's {name}", getattr(self, name))})
+        check_material(self.material)
+        if self.thinnest <= 0 or (self.bottom is None and self.top is None):
+            raise ModelError("a layer needs a bottom or a top, and its top must be above its bottom")
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The lowest and highest corner (m), infinite where the layer has no end."""
+        return np.array(
+            [
+                [-np.inf, -np.inf, -np.inf if self.bottom is None else self.bottom],
+                [np.inf, np.inf, np.inf if self.top is None else self.top],
+            ]
+        )
+
+    @property
+    def thinnest(self) -> float:
+        """The thickness (m)."""
+        return float(self.bounds[1, 2] - self.bounds[0, 2])
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A flat polygon of perfect conductor with no thickness, through its `corners` (m) in order."""
+
+    corners: Sequence[Point]
+
+    def __post_init__(self) -> None:
+        checks.assign(self, corners=tuple(checks.point("a sheet's corner", corner) for corner in self.corners))
+        if not 3 <= len(self.corners) <= _MOST_CORNERS:
+            raise ModelError(f"a sheet needs from 3 to {_MOST_CORNERS:,} corners")
+        offsets = np.subtract(self.corners, self.corners[0])
+        size = np.abs(offsets).max()
+        if np.linalg.norm(self._area) <= 1e-12 * size**2:
+            raise ModelError(f"the sheet at {checks.position(self.corners[0])} has no area")
+        if np.abs(offsets @ self.normal).max() > 1e-4 * size:
+            raise ModelError(f"the corners of the sheet at {checks.position(self.corners[0])} are not in one plane")
+
+    @property
+    def material(self) -> Metal:
+        """Always PEC."""
+        return PEC
+
+    @property
+    def normal(self) -> np.ndarray:
+        """The unit normal."""
+        return self._area / np.linalg.norm(self._area)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The lowest and highest corner (m) of the box around it."""
+        return np.array([np.min(self.corners, axis=0), np.max(self.corners, axis=0)])
+
+    @property
+    def thinnest(self) -> float:
+        """Its typical width (m): twice the area over the perimeter."""
+        return float(
+            2
+            * np.linalg.norm(self._area)
+            / np.linalg.norm(np.roll(self.corners, 1, axis=0) - self.corners, axis=1).sum()
+        )
+
+    @property
+    def _area(self) -> np.ndarray:
+        offsets = np.subtract(self.corners, self.corners[0])
+        return np.cross(offsets, np.roll(offsets, -1, axis=0)).sum(axis=0) / 2
+
+
+Solid = Box | Sphere | Cylinder | Layer
+Body = Solid | Sheet

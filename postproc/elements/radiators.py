@@ -1,0 +1,104 @@
+"""Current elements, and the sum over them that gives the far field."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import sparse
+from scipy.constants import c
+
+from postproc.elements.directions import Directions
+from postproc.elements.reflection import GroundReflection
+
+_TERMS_AT_ONCE = 1 << 19
+
+
+@dataclass(frozen=True)
+class Radiators:
+    """Short elements at `positions` (m), with length and direction `vectors` (m).
+
+    `currents` [element, channel] gives each one's current from the record's channels. A `magnetic` element's is a
+    magnetic current over eta0, and an element's samples are ahead of their stated times by its `lead` (s).
+    """
+
+    positions: np.ndarray
+    vectors: np.ndarray
+    currents: sparse.csr_array
+    magnetic: np.ndarray
+    lead: np.ndarray
+    ground: GroundReflection | None = None
+
+    @cached_property
+    def centre(self) -> np.ndarray:
+        """Of the box around the elements and their images (m)."""
+        return (self.positions.min(axis=0) + self.positions.max(axis=0)) / 2 * [1, 1, self.ground is None]
+
+    @cached_property
+    def image(self) -> "Radiators":
+        """The elements' images in a perfect conductor at z = 0."""
+        return replace(
+            self,
+            positions=self.positions * [1, 1, -1],
+            vectors=self.vectors * np.where(self.magnetic[:, None], [1, 1, -1], [-1, -1, 1]),
+        )
+
+    def visible(self, toward: Directions) -> np.ndarray:
+        """Whether each direction is above the ground."""
+        return (toward.outward[:, 2] > -1e-12) | (self.ground is None)
+
+    @cached_property
+    def radius(self) -> float:
+        """Of the sphere about `centre` that holds them all (m)."""
+        return float(np.linalg.norm(self.positions - self.centre, axis=1).max())
+
+    def quadrature(self, frequency: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Theta, phi (degrees) and weights (sr) that integrate the intensity exactly, given the elements' extent."""
+        return _quadrature(int(1.3 * 2 * np.pi * frequency / c * self.radius + 10), self.ground is not None)
+
+    def moment(self, channels: np.ndarray, frequency: float, toward: Directions) -> np.ndarray:
+        """N = sum of I vector_perp exp(j k u . r) (A m), as [direction, theta or phi], for the phasors `channels`."""
+        direct = self._free_moment(channels, frequency, toward)
+        if self.ground is None:
+            return direct
+        weights = self.ground.image_weights(2j * np.pi * frequency, toward.outward[:, 2])
+        return (direct + weights * self.image._free_moment(channels, frequency, toward)) * self.visible(toward)[:, None]
+
+    def _free_moment(self, channels: np.ndarray, frequency: float, toward: Directions) -> np.ndarray:
+        wavenumber = 2 * np.pi * frequency / c
+        moments = (self.currents @ channels * np.exp(-2j * np.pi * frequency * self.lead))[:, None] * self.vectors
+        if self.magnetic.any():
+            moments = np.hstack([moments * ~self.magnetic[:, None], moments * self.magnetic[:, None]])
+        width = moments.shape[1]
+        parts = np.hstack([moments.real, moments.imag])
+        offsets = wavenumber * (self.positions - self.centre).T
+        total = np.empty((len(toward.outward), width), complex)
+        rows = max(1, _TERMS_AT_ONCE // len(self.positions))
+        for first in range(0, len(total), rows):
+            # Single precision is several times faster. cos - 1 keeps the digits of a small loop, whose sum cancels.
+            half = (toward.outward[first : first + rows] @ offsets / 2).astype(np.float32)
+            sine = np.sin(half)
+            even, odd = (-2 * sine * sine) @ parts + parts.sum(axis=0), (2 * sine * np.cos(half)) @ parts
+            total[first : first + rows] = even[:, :width] - odd[:, width:] + 1j * (even[:, width:] + odd[:, :width])
+        if width > 3:
+            total = total[:, :3] + np.cross(total[:, 3:], toward.outward)
+        total *= np.exp(1j * wavenumber * toward.outward @ self.centre)[:, None]
+        return np.einsum("dpc,dc->dp", toward.across, total)
+
+    def seen_from(self, outward: np.ndarray, across: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For one direction: how much earlier (s) each element is seen than `centre`, and its
+        vector_perp [2, element].
+        """
+        projected = across @ self.vectors.T
+        return (self.positions - self.centre) @ outward / c - self.lead, np.where(
+            self.magnetic, [projected[1], -projected[0]], projected
+        )
+
+
+@lru_cache(maxsize=8)
+def _quadrature(count: int, over_ground: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    cosines, weights = np.polynomial.legendre.leggauss(count)
+    if over_ground:  # the square crowds the points near the horizon, where real ground changes fastest
+        roots, weights = np.polynomial.legendre.leggauss(count + 8)
+        cosines, weights = (roots + 1) ** 2 / 4, weights * (roots + 1) / 2
+    theta, phi = np.meshgrid(np.degrees(np.arccos(cosines)), np.arange(2 * count) * 180 / count, indexing="ij")
+    return theta.ravel(), phi.ravel(), np.repeat(weights * np.pi / count, 2 * count)

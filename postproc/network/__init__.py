@@ -1,0 +1,1 @@
+"""Impedance and S-parameters at the ports."""

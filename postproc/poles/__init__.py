@@ -1,0 +1,1 @@
+"""Finding poles and their residues."""

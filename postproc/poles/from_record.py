@@ -1,0 +1,40 @@
+"""The natural resonances of a record."""
+
+from scipy.constants import c
+
+from postproc.errors import DataError
+from postproc.poles.pencil import FEWEST_SAMPLES, matrix_pencil
+from postproc.records.record import Record, free_from
+from postproc.signals.damped_sinusoids import Poles
+from postproc.signals.lazy import side_by_side
+from pulsewire_common.quantities import with_prefix
+
+LONGEST_FIT = 8000  # samples
+
+
+def record_poles(
+    record: Record, threshold: float = 1e-4, order: int | None = None, start: float | None = None
+) -> Poles:
+    """The natural resonances that all currents of all runs share, marked by both selection rules.
+
+    They are fitted from `start` (s), by default from when the pulse has ended and crossed the model.
+    """
+    late = [run.currents.after(free_from(record) if start is None else start) for run in record.runs]
+    length = min(LONGEST_FIT, *map(len, late))
+    if length < FEWEST_SAMPLES:
+        needed = (
+            free_from(record)
+            + (FEWEST_SAMPLES + len(record.filter_taps) / 2 * record.grid["time_step_s"] / late[0].step) * late[0].step
+        )
+        raise DataError(
+            f"the record is too short to show poles: it must run for at least {with_prefix(needed, 's', 3)}"
+        )
+    together = side_by_side([signal.part(0, length) for signal in late])
+    return matrix_pencil(together, order).select(threshold, _ringing_time(record), record.band)
+
+
+def _ringing_time(record: Record) -> float:
+    """How long (s) the antenna has rung by the late time. A wait for a line's echo takes nothing off that echo."""
+    if not record.model["lines"]:
+        return record.late_time
+    return min(record.late_time, record.pulse_duration + 4 * record.structure.own_radius / c)

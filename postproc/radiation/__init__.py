@@ -1,0 +1,1 @@
+"""An antenna's far field, from its record or from its poles."""

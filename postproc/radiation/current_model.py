@@ -1,0 +1,122 @@
+"""The currents as a pole-residue model, and the far field that follows from it in time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.constants import c
+
+from postproc.elements.directions import Directions
+from postproc.elements.radiators import Radiators
+from postproc.elements.retardation import margin, moment_rates
+from postproc.errors import DataError
+from postproc.network.ports import PortSpectra
+from postproc.poles.responses import responder, transfer_of
+from postproc.records.structure import Structure
+from postproc.signals.signal import Signal
+from postproc.signals.waveforms import Waveform, sample_source
+from pulsewire_common.fresnel import ECHO_DURATIONS, echo_fade
+
+_SAMPLES_PER_PERIOD = 12  # at the highest frequency
+
+
+class Transient(NamedTuple):
+    """dN/dt in one direction: samples [time, component], then from the next sample on Re(late exp(s t))."""
+
+    early: Signal
+    late: np.ndarray
+
+
+@dataclass(frozen=True)
+class CurrentModel:
+    """I(t) / V = sum of Re(residues[run, pole, channel] exp(s t)), usable up to `passband` (Hz).
+
+    `time_step` (s) is the simulation's, in which a port's resistance carried the mean of two half steps' currents.
+    """
+
+    s: np.ndarray
+    residues: np.ndarray
+    structure: Structure
+    passband: float
+    time_step: float
+
+    def check_port(self, port: int) -> None:
+        """Refuse a port that the model lacks."""
+        if not 0 <= port < self.structure.ports.visible:
+            raise DataError(f"there is no port {port}: they are numbered 0 to {self.structure.ports.visible - 1}")
+
+    def transfer(self, frequencies: np.ndarray) -> tuple[np.ndarray, PortSpectra]:
+        """Amperes per source volt, [frequency, run, channel], and the ports' part of that."""
+        channels, ports = transfer_of(self.s, self.residues, frequencies).transpose(1, 0, 2), self.structure.ports
+        current = channels[:, :, ports.channel].transpose(0, 2, 1)
+        mean = np.cos(np.pi * frequencies * self.time_step)[:, None, None] * current
+        return channels, PortSpectra(np.eye(len(ports)) - ports.resistance[:, None] * mean, current)
+
+    def currents(self, states: np.ndarray, run: int) -> np.ndarray:
+        """The channels' currents [time, channel] from the poles' responses [time, pole]."""
+        return states.real @ self.residues[run].real - states.imag @ self.residues[run].imag
+
+    def late_residues(self, radiators: Radiators, toward: Directions, port: int) -> np.ndarray:
+        """The compact form's residues [pole, direction, component] of some elements, with tau referred
+        to the centre.
+        """
+        residues = (radiators.currents @ self.residues[port].T * self.s).astype(np.complex128)
+        result = np.empty((len(self.s), len(toward.outward), 2), complex)
+        for number, (outward, across) in enumerate(zip(toward.outward, toward.across, strict=True)):
+            advance, projected = radiators.seen_from(outward, across)
+            result[:, number] = (projected @ (residues * np.exp(np.outer(advance, self.s)))).T
+        return result
+
+    def transients(self, waveform: Waveform | Signal, toward: Directions, port: int) -> Iterator[tuple[int, Transient]]:
+        """The far field of a source waveform in each direction above the ground, with that direction's index."""
+        self.check_port(port)
+        self.structure.require_causal()
+        radiators, longest = self.structure.radiators, 1 / (_SAMPLES_PER_PERIOD * self.passband)
+        source, ground = sample_source(waveform, longest, self.passband), radiators.ground
+        is_earth = ground is not None and not ground.is_perfect
+        if is_earth:
+            source = Signal(np.pad(source.values, (0, (ECHO_DURATIONS - 1) * len(source))), source.step, source.start)
+        step = source.step * max(1, int(longest / source.step))
+        reach = margin(radiators, step)
+        times = source.start + step * np.arange(-2 * reach - 12, len(source) * source.step / step + 2 * reach + 12)
+
+        def radiate(elements: Radiators, drive: Signal, some: Directions) -> list[Transient]:
+            states = responder(self.s, drive)(times)
+            rates = moment_rates(elements, Signal(self.currents(states, port), step, float(times[0])), some)
+            late = states[-reach][:, None, None] * self.late_residues(elements, some, port)
+            return [Transient(rate, late[:, number]) for number, rate in enumerate(rates)]
+
+        visible = np.flatnonzero(radiators.visible(toward))
+        cosines = toward.outward[visible, 2].round(12) * is_earth
+        for cosine in np.unique(cosines):
+            group = visible[cosines == cosine]
+            some = toward.subset(group)
+            paths = [(radiate(radiators, source, some), np.ones(2))]
+            if ground is not None and is_earth:
+                # Filtering commutes with all the rest, so the earth may as well reflect the source.
+                echoes = ground.reflect(Signal(source.values[:, None], source.step), cosine).values
+                fade = echo_fade(np.linspace(2, 0, len(source)))
+                for echo, component in zip(echoes.T, np.eye(2), strict=True):
+                    paths.append(
+                        (radiate(radiators.image, Signal(echo * fade, source.step, source.start), some), component)
+                    )
+            elif ground is not None:
+                paths.append((radiate(radiators.image, source, some), np.ones(2)))
+            for number, index in enumerate(group):
+                early = np.sum([found[number].early.values * mask for found, mask in paths], axis=0)
+                late = np.sum([found[number].late * mask for found, mask in paths], axis=0)
+                yield int(index), Transient(Signal(early, step, paths[0][0][number].early.start), late)
+
+    def moment_in_time(self, radiators: Radiators, toward: Directions, port: int, times: np.ndarray) -> np.ndarray:
+        """N(u, tau) of the impulse response, [time, component], with each element starting at its own onset."""
+        advance, projected = radiators.seen_from(toward.outward[0], toward.across[0])
+        times = times + toward.outward[0] @ radiators.centre / c
+        by_onset = np.argsort(-advance)
+        begun = np.searchsorted(-advance[by_onset], times)
+        residues = (radiators.currents @ self.residues[port].T)[by_onset]
+        moment = np.zeros((len(times), 2))
+        for pole, column in zip(self.s, residues.T, strict=True):
+            sums = np.cumsum(projected[:, by_onset] * column * np.exp(pole * advance[by_onset]), axis=1)
+            moment[begun > 0] += (sums[:, begun[begun > 0] - 1] * np.exp(pole * times[begun > 0])).real.T
+        return moment

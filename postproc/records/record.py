@@ -1,0 +1,168 @@
+"""Reading a simulation's record. docs/record.md describes the format."""
+
+import json
+import os
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from postproc.errors import DataError
+from postproc.records.opening import HeldFile, open_stored
+from postproc.records.structure import Ports, Structure
+from postproc.signals.damped_sinusoids import Poles
+from postproc.signals.lazy import LazySignal, Rows
+from postproc.signals.signal import Signal
+from pulsewire_common.quantities import hertz
+from pulsewire_common.record import RECORD_VERSION, free_ringing_from
+
+_READ_AT_ONCE = 1 << 23  # bytes; of a larger record the signals are read as they are needed
+
+
+@dataclass(frozen=True)
+class Run:
+    """The signals of one excitation: the pulse in port number `port` (from 0), or in the plane wave (-1).
+
+    `source` is the pulse (V). The port signals are [time, port]; `currents` (A) is [time, channel], decimated. After an
+    early stop they have tails, with an estimated relative `predicted_error`. `probe_e` (V/m) and `probe_h` (A/m) are
+    [time, probe, xyz].
+    """
+
+    port: int
+    source: Signal
+    port_voltage: Signal
+    port_current: Signal
+    currents: Signal
+    probe_e: Signal
+    probe_h: Signal
+    stop_reason: str
+    stepping_time: float
+    final_level: float
+    predicted_error: float | None
+
+    @property
+    def steps(self) -> int:
+        """How many were taken."""
+        return len(self.source)
+
+
+@dataclass(frozen=True)
+class Record:
+    """A record. Frequencies are in Hz and times in s; `grid` holds the attributes of the file's /grid."""
+
+    path: Path
+    name: str
+    model: dict[str, Any]
+    grid: dict[str, Any]
+    band: tuple[float, float]
+    frequencies: np.ndarray
+    pulse_name: str
+    pulse_duration: float
+    late_time: float
+    passband: float
+    filter_taps: np.ndarray
+    structure: Structure
+    silhouettes: tuple[np.ndarray, ...]
+    reference_impedance: float
+    wave_delay: float | None
+    runs: tuple[Run, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def port_runs(self) -> tuple[Run, ...]:
+        """The excitations of the ports, if all of them are there."""
+        count = len(self.structure.ports)
+        if len(self.runs) < count:
+            raise DataError(f"{self.path} holds {len(self.runs)} of its {count} excitations: the run was cut short")
+        return self.runs[:count]
+
+
+def free_from(record: Record) -> float:
+    """The time (s) from which its currents ring freely."""
+    return free_ringing_from(record.late_time, record.filter_taps, record.grid["time_step_s"])
+
+
+def within_band(frequencies: ArrayLike, band: tuple[float, float]) -> np.ndarray:
+    """The frequencies (Hz) as a vector, if they all lie in the excited band."""
+    wanted = np.atleast_1d(np.asarray(frequencies, float))
+    outside = wanted[~((wanted >= band[0] * (1 - 1e-9)) & (wanted <= band[1] * (1 + 1e-9)))]
+    if outside.size:
+        raise DataError(f"{hertz(outside[0])} is outside the excited band, {hertz(band[0])} to {hertz(band[1])}")
+    return wanted
+
+
+def is_record(path: Path) -> bool:
+    """Whether a path names a record or an output folder, rather than a text file."""
+    return path.is_dir() or path.suffix.lower() in (".h5", ".hdf5")
+
+
+def open_record(path: str | os.PathLike[str]) -> Record:
+    """Read a record, given its file or the output folder that holds it."""
+    path = Path(path) / "record.h5" if Path(path).is_dir() else Path(path)
+    with open_stored(path, "record", RECORD_VERSION) as file:
+        excitation = file["excitation"].attrs
+        structure = Structure.read(file)
+        held = HeldFile(path) if path.stat().st_size > _READ_AT_ONCE else None
+        runs = tuple(_read_run(file["runs"][str(number)], structure.ports, held) for number in range(len(file["runs"])))
+        runs = tuple(takewhile(lambda run: run.steps, runs))
+        if not runs:
+            raise DataError(f"{path} holds no steps: its run ended before it had stored any")
+        return Record(
+            path=path,
+            name=file.attrs["name"],
+            model=json.loads(file["model"][()]),
+            grid={key: np.asarray(value).tolist() for key, value in file["grid"].attrs.items()},
+            band=(float(excitation["band_hz"][0]), float(excitation["band_hz"][1])),
+            frequencies=file["frequencies_hz"][()],
+            pulse_name=excitation["name"],
+            pulse_duration=float(excitation["duration_s"]),
+            late_time=float(excitation["late_time_s"]),
+            passband=float(excitation["passband_hz"]),
+            filter_taps=file["excitation/filter_taps"][()],
+            structure=structure,
+            silhouettes=tuple(view[()] for view in file["grid"].values()),
+            wave_delay=float(excitation["wave_delay_s"]) if "wave_delay_s" in excitation else None,
+            reference_impedance=float(file["ports"].attrs["reference_ohm"]),
+            runs=runs,
+            warnings=tuple(json.loads(file["warnings"][()])),
+        )
+
+
+def _read_run(group: h5py.Group, ports: Ports, held: HeldFile | None) -> Run:
+    def signal(name: str, tail: Poles | None = None, row: tuple[int, ...] | None = None) -> Signal:
+        dataset = group[name]
+        path, row = dataset.name, dataset.shape[1:] if row is None else row
+        timing = float(dataset.attrs["step_s"]), float(dataset.attrs["start_s"]), tail
+        if held is None:
+            return Signal(dataset[()].reshape(len(dataset), *row), *timing)
+        rows = Rows((len(dataset), *row), lambda first, stop: held.read(path, first, stop).reshape(stop - first, *row))
+        return LazySignal(rows, *timing)
+
+    def at_probes(name: str) -> Signal:
+        return signal(name, None, (group[name].shape[1] // 3, 3))
+
+    source = signal("source", None, ())
+    currents = port_current = port_voltage = None
+    if predicted := group.get("predicted"):
+        s = predicted["s_per_s"][()]
+        currents = Poles(s, predicted["amplitudes_a"][()], float(predicted.attrs["start_s"]), np.full(len(s), ""))
+        port_current = replace(currents, amplitudes=currents.amplitudes[:, ports.channel])
+        mean_of_half_steps = np.cosh(s * source.step / 2)[:, None]
+        port_voltage = replace(currents, amplitudes=-ports.resistance * mean_of_half_steps * port_current.amplitudes)
+    return Run(
+        port=int(group.attrs["port"]),
+        source=source,
+        port_voltage=signal("port_voltage", port_voltage),
+        port_current=signal("port_current", port_current),
+        currents=signal("currents", currents),
+        probe_e=at_probes("probe_e"),
+        probe_h=at_probes("probe_h"),
+        stop_reason=group.attrs["stop_reason"],
+        stepping_time=float(group.attrs["stepping_s"]),
+        final_level=float(group.attrs["final_level"]),
+        predicted_error=float(predicted.attrs["error"]) if predicted else None,
+    )

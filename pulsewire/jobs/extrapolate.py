@@ -1,0 +1,87 @@
+"""The work of `pulsewire extrapolate`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import skrf
+
+import postproc
+from postproc import DataError, Extrapolation, FrequencyResponse, Record, Signal
+from postproc.comparison import read_reference, terminated
+from postproc.files.nec_output import NecOutput
+from postproc.records.record import is_record
+from pulsewire.writing.tables import write_network, write_signals, write_spectrum
+
+
+def hybrid_inputs(
+    source: Path,
+    reference: Path,
+    band: tuple[float, float] | None,
+    until: float | None,
+    parameter: str | None,
+    incident: Path | None,
+) -> tuple[Signal, FrequencyResponse, Record | None]:
+    """One quantity in both domains: for a record its first port's current, and for a trace
+    an S-parameter's response.
+    """
+    record, other = postproc.open_record(source) if is_record(source) else None, read_reference(reference)
+    if record:
+        record.structure.require_causal()
+        run, (frequencies, spectra) = record.port_runs[0], terminated(other, record.structure.ports.resistance)
+        if run.source.times[-1] < record.pulse_duration:
+            raise DataError(f"{source} ends before its pulse does")
+        # Samples near the Nyquist rate would leave the expansion free to swing between them.
+        current, stride = run.port_current, max(1, int(1 / (8 * record.passband * run.source.step)))
+        early, values = (
+            Signal(current.values[::stride, 0], stride * current.step, current.start),
+            spectra.current[:, 0, 0] * run.source.spectrum(frequencies),
+        )
+    else:
+        trace = postproc.read_waveform(source)
+        early = Signal(trace.values[:, 0], trace.step, trace.start)
+        if isinstance(other, NecOutput):
+            frequencies, values = other.frequencies, (other.impedance[:, 0] - 50) / (other.impedance[:, 0] + 50)
+        else:
+            response = postproc.frequency_response(other, parameter)
+            frequencies, values = response.frequencies, response.values
+        values = values * (postproc.read_waveform(incident).spectrum(frequencies)[:, 0] if incident else 1)
+    low, high = band or (0, 0.5 / early.step if record else np.inf)
+    keep = (frequencies >= low * (1 - 1e-9)) & (frequencies <= high * (1 + 1e-9))
+    return (
+        replace(early, values=early.values[early.times <= (until or np.inf)]),
+        FrequencyResponse(frequencies[keep], values[keep]),
+        record,
+    )
+
+
+def save_extrapolation(
+    early: Signal, given: FrequencyResponse, result: Extrapolation, record: Record | None, folder: Path
+) -> dict[str, Any]:
+    """Write both domains and the plot, and for a one-port record its S11; return the choices that were made."""
+    from postproc.plots.extrapolation import extrapolation_figure  # matplotlib is slow to load
+
+    times, frequencies = (
+        np.arange(0, result.duration, early.step) + early.start,
+        np.arange(0, result.top, 0.25 / result.duration),
+    )
+    write_signals(folder / "waveform.csv", {"value": Signal(result.waveform(times), early.step, early.start)})
+    write_spectrum(folder / "spectrum.csv", frequencies, result.spectrum(frequencies))
+    if record and len(record.structure.ports) == 1:
+        sweep, z0 = np.linspace(record.band[0], min(record.band[1], result.top), 401), record.reference_impedance
+        z = record.runs[0].source.spectrum(sweep) / result.spectrum(sweep) - record.structure.ports.resistance[0]
+        write_network(
+            skrf.Network(frequency=skrf.Frequency.from_f(sweep, unit="Hz"), s=(z - z0) / (z + z0), z0=z0),
+            folder / "ports.s1p",
+        )
+    extrapolation_figure(early, given, result).savefig(folder / "extrapolation.png", dpi=110)
+    return {
+        "basis": type(result.basis).__name__.lower(),
+        "scale_s": result.basis.scale,
+        "order": result.basis.order,
+        "duration_s": result.duration,
+        "top_hz": result.top,
+        "regularisation": result.regularisation,
+        "residual": result.residual,
+    }

@@ -1,0 +1,157 @@
+"""Everything that the output files and the report show, computed from a record alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import skrf
+
+import postproc
+from postproc import DataError, EffectiveHeight, Pattern, Poles, Reception, Record, Signal
+from postproc.elements.directions import coordinate_planes
+from postproc.poles.from_record import record_poles
+from postproc.radiation.patterns import patterns
+from postproc.records.record import within_band
+from pulsewire.cases.pulses import choose_pulse
+from pulsewire.messages import collected_warnings
+from pulsewire.results import self_checks
+
+MOST_PATTERNS = 12
+_SWEEP_POINTS = 401
+_SAID_BY_THE_PLANNER = ("resolution", "boundary")
+
+
+@dataclass
+class Result:
+    """At one reported frequency.
+
+    Only a `detailed` one has its patterns written; `parseval` is on the coordinate planes.
+    """
+
+    frequency: float
+    detailed: bool
+    impedance: np.ndarray | None = None
+    pattern: Pattern | None = None
+    parseval: np.ndarray | None = None
+
+
+@dataclass
+class Analysis:
+    """What does not apply to the record stays None. `pulse` is the waveform whose radiation is shown."""
+
+    record: Record
+    results: list[Result]
+    pulse: Signal
+    pulse_name: str
+    network: skrf.Network | None = None
+    sweep_impedance: np.ndarray | None = None
+    poles: Poles | None = None
+    height: EffectiveHeight | None = None
+    pulse_energy: np.ndarray | None = None
+    reception: Reception | None = None
+    checks: list[self_checks.Check] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def over_ground(self) -> bool:
+        """Whether patterns end at the horizon."""
+        return self.record.structure.ground is not None
+
+    @property
+    def planes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The directions of the energy patterns."""
+        return coordinate_planes(self.over_ground)
+
+
+def analyse(
+    record: Record,
+    frequencies: Sequence[float] = (),
+    pulse: str | None = None,
+    threshold: float = 1e-4,
+    every_pattern: bool = False,
+) -> Analysis:
+    """Analyse at `frequencies` (Hz; by default the record's own), and for the named `pulse` (by default its own).
+
+    Of a long sweep only MOST_PATTERNS frequencies get their patterns written, unless `every_pattern` is set.
+    """
+    wanted = within_band(np.unique(frequencies) if len(frequencies) else record.frequencies, record.band)
+    if not 0 <= threshold < 1:
+        raise DataError(f"the threshold must be from 0 to below 1, not {threshold}")
+    detailed = np.linspace(
+        0, len(wanted) - 1, len(wanted) if every_pattern else min(len(wanted), MOST_PATTERNS)
+    ).round()
+    results = [Result(float(frequency), number in detailed) for number, frequency in enumerate(wanted)]
+    with collected_warnings() as notes:
+        notes += record.warnings
+        analysis = Analysis(record, results, _waveform(record, pulse), pulse or record.pulse_name, warnings=notes)
+        _add_poles(analysis, threshold)
+        if len(record.structure.ports):
+            analysis.network = postproc.s_parameters(record, np.linspace(*record.band, _SWEEP_POINTS))
+        if record.structure.ports.law_value.any():
+            _add_transmission(analysis, wanted)
+        if record.wave_delay is not None:
+            analysis.reception = postproc.reception(record, wanted)
+        _add_checks(analysis)
+    return analysis
+
+
+def own_pulse(record: Record) -> Signal:
+    """The record's source waveform, without the zeros after it."""
+    source = record.runs[0].source
+    return Signal(source.rows(0, int(1.1 * record.pulse_duration / source.step) + 2), source.step)
+
+
+def _waveform(record: Record, name: str | None) -> Signal:
+    if name is None:
+        return own_pulse(record)
+    pulse = choose_pulse(name, record.band)
+    step = min(pulse.duration / 400, 1 / (16 * record.passband))
+    return Signal(pulse(np.arange(0, 1.1 * pulse.duration, step)), step)
+
+
+def _add_poles(analysis: Analysis, threshold: float) -> None:
+    record = analysis.record
+    try:
+        if not len(record.structure.ports) or record.structure.no_far_field:
+            analysis.poles = record_poles(record, threshold)
+            return
+        analysis.height = EffectiveHeight.fit(record, threshold)
+        analysis.poles = analysis.height.poles
+    except DataError as error:
+        analysis.warnings.append(f"No poles, effective height or Parseval patterns: {error}.")
+        return
+    try:
+        analysis.pulse_energy = postproc.pulse_energy(analysis.height, analysis.pulse, *analysis.planes)
+    except DataError as error:
+        analysis.warnings.append(f"No pulse radiation: {error}. The poles are those with 50 ohms in its place.")
+
+
+def _add_transmission(analysis: Analysis, frequencies: np.ndarray) -> None:
+    record = analysis.record
+    analysis.sweep_impedance = postproc.impedance(record, np.linspace(*record.band, _SWEEP_POINTS))
+    for result, impedance in zip(analysis.results, postproc.impedance(record, frequencies), strict=True):
+        result.impedance = impedance
+    if record.structure.no_far_field:
+        return
+    for result, pattern in zip(analysis.results, patterns(record, frequencies), strict=True):
+        result.pattern = pattern if min(pattern.accepted_power, pattern.radiated_power) > 0 else None
+        if analysis.height and result.detailed:
+            result.parseval = postproc.sinusoid_energy(analysis.height, result.frequency, *analysis.planes)
+
+
+def _add_checks(analysis: Analysis) -> None:
+    record, network = analysis.record, analysis.network
+    found = [result.pattern for result in analysis.results if result.pattern]
+    driven = [] if record.structure.no_far_field else [r for r in analysis.results if r.impedance is not None]
+    lost = [result.frequency for result in driven if result.pattern is None]
+    analysis.checks = [
+        self_checks.power_balance(record, found, lost),
+        self_checks.passivity(np.linspace(*record.band, _SWEEP_POINTS), None if network is None else network.s),
+        self_checks.resolution(record),
+        self_checks.truncation(record),
+        self_checks.boundary_distance(record),
+        self_checks.growth(record),
+    ]
+    analysis.warnings += [
+        check.text for check in analysis.checks if check.passed is False and check.name not in _SAID_BY_THE_PLANNER
+    ]

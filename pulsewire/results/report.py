@@ -1,0 +1,142 @@
+"""The report: one HTML page with its figures inside it."""
+
+import base64
+import io
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+import postproc
+from postproc.drawing.polar import Curve, polar_figure
+from postproc.drawing.style import REFERENCE
+from postproc.plots.poles import height_figure, poles_figure
+from postproc.plots.ports import port_figure, reception_figure
+from postproc.plots.record import currents_figure, geometry_figure, probes_figure, pulse_figure
+from postproc.signals.levels import decibels
+from pulsewire.messages import collected_warnings
+from pulsewire.results.analysis import Analysis, Result, own_pulse
+from pulsewire.results.lpda_reference import Reference, reference_for
+from pulsewire.results.outputs import normalised
+from pulsewire_common.quantities import hertz, with_prefix
+
+_MOST_PATTERN_FIGURES = 4
+
+
+class Section(NamedTuple):
+    """A heading, a sentence or two, and figures."""
+
+    title: str
+    text: str
+    figures: list[Figure]
+
+
+def write_report(analysis: Analysis, summary: dict[str, Any], path: Path) -> None:
+    """Render the page."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pulsewire.results"), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters.update(si=with_prefix, hertz=hertz, image=_data_url)
+    films = [
+        "data:image/gif;base64," + base64.b64encode(film.read_bytes()).decode()
+        for film in sorted(path.parent.glob("field_plane_*.gif"))
+    ]
+    with collected_warnings(), matplotlib.rc_context({"axes.titley": 1.0}):  # the analysis has listed them already
+        page = environment.get_template("report.html").render(
+            summary=summary, sections=list(_sections(analysis)), films=films
+        )
+    path.write_text(page, encoding="utf-8")
+
+
+def _sections(analysis: Analysis) -> Iterator[Section]:
+    record, nec = analysis.record, reference_for(analysis.record)
+    shown = [result for result in analysis.results if result.detailed and result.pattern]
+    shown = [shown[round(at)] for at in np.linspace(0, len(shown) - 1, min(len(shown), _MOST_PATTERN_FIGURES))]
+    yield Section(
+        "Radiation patterns",
+        "The gain comes from a direct DFT of the currents. The Parseval pattern is the time-domain energy of a "
+        "sinusoid through the pole model, with its maximum set to the gain's."
+        + (" NEC-2 models the feeder as crossed transmission lines." if nec else ""),
+        [_pattern_figure(analysis, result, nec) for result in shown],
+    )
+    if (network := analysis.network) is not None:
+        impedance = network.z[:, :1, 0] if analysis.sweep_impedance is None else analysis.sweep_impedance
+        overlay = (nec.frequencies, nec.impedance) if nec else None
+        figure = port_figure(network.f, impedance, network.s, record.reference_impedance, overlay)
+        yield Section("Impedance", "A port's own resistance is not included.", [figure])
+    if analysis.reception:
+        sweep = postproc.reception(record, np.linspace(*record.band, 101))
+        yield Section("Reception", "The plane wave has 1 V/m at the origin.", [reception_figure(record, sweep)])
+    yield Section(
+        "Geometry",
+        "The model as meshed." + " Metal is copper-coloured and dielectrics are green." * bool(record.silhouettes),
+        [geometry_figure(record)],
+    )
+    yield Section("Excitation", f"The {record.pulse_name} pulse.", [pulse_figure(own_pulse(record), record.band)])
+    yield Section(
+        "Currents",
+        "The run watches all the wires, since a port can be quiet while they ring.",
+        [currents_figure(record)],
+    )
+    if record.runs[0].probe_e.shape[1]:
+        yield Section("Probes", "probes.csv has every component.", [probes_figure(record)])
+    yield from _pole_sections(analysis)
+
+
+def _pole_sections(analysis: Analysis) -> Iterator[Section]:
+    record, poles, height, energy = analysis.record, analysis.poles, analysis.height, analysis.pulse_energy
+    if poles is None:
+        return
+    text = f"The Matrix Pencil found {len(poles)} poles or conjugate pairs and kept {len(poles.kept)}."
+    text += f" The model reproduces the recorded currents to {height.misfit:.1e} (L2)." if height else ""
+    first_run = replace(poles, amplitudes=poles.amplitudes[:, : record.runs[0].currents.shape[1]])
+    yield Section("Poles", text, [poles_figure(first_run, record.runs[0].currents, record.band)])
+    if height is None or energy is None:
+        return
+    theta, phi = (float(angle[energy.argmax()]) for angle in analysis.planes)
+    delay = record.late_time - record.pulse_duration if record.model["lines"] else 0.0
+    curves = {"Energy": (_on_planes(analysis, decibels(normalised(energy))), 5.0, {"color": "C1"})}
+    yield Section(
+        "Effective height and pulse radiation",
+        f"Toward theta = {theta:g}, phi = {phi:g} degrees, where the {analysis.pulse_name} pulse in port 1 "
+        "sends most of "
+        "its energy; below, that energy in every direction.",
+        [height_figure(height, analysis.pulse, theta, phi, delay), polar_figure(curves, "pulse energy (dB)")],
+    )
+
+
+def _pattern_figure(analysis: Analysis, result: Result, nec: Reference | None) -> Figure:
+    pattern = result.pattern
+    assert pattern is not None
+    curves: dict[str, Curve] = {"Gain by direct DFT": (pattern.gain_dbi, 2.0, {"color": "C0", "linewidth": 2.5})}
+    is_circular = pattern.axial_ratio_db(*pattern.peak[1:]) < 6
+    for name, colour in zip(("right", "left") if is_circular else ("theta", "phi"), ("C2", "C4"), strict=True):
+        label = f"{name.title()}-hand part" if is_circular else f"{name.title()} part"
+        curves[label] = (partial(pattern.gain_dbi, polarisation=name), 2.0, {"color": colour, "linewidth": 0.8})
+    if result.parseval is not None:
+        level = decibels(normalised(result.parseval)) + pattern.gain_dbi(*analysis.planes).max()
+        curves["Parseval, from the poles"] = (_on_planes(analysis, level), 5.0, {"color": "C1", "linestyle": "--"})
+    if nec and round(result.frequency) in nec.gains:
+        curves["NEC-2"] = (_on_planes(analysis, nec.gains[round(result.frequency)]), 10.0, REFERENCE)
+    # The horizon is a null over real ground, so the first panel is the cone through the peak instead.
+    cone = pattern.peak.theta if analysis.over_ground and 1 < pattern.peak.theta < 89 else 90.0
+    return polar_figure(curves, f"dBi at {hertz(result.frequency)}", cone)
+
+
+def _on_planes(analysis: Analysis, values: np.ndarray) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    """A lookup of values that are given on the coordinate planes."""
+    table = dict(zip(zip(*analysis.planes, strict=True), values, strict=True))
+    return lambda theta, phi: np.array([table.get(key, np.nan) for key in zip(theta, phi, strict=True)])
+
+
+def _data_url(figure: Figure) -> str:
+    text = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pulsewire"}):
+        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(text.getvalue()).decode()

@@ -1,0 +1,94 @@
+"""The content of summary.json. docs/command-line.md describes it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from postproc import Pattern, Poles, Reception, Record
+from pulsewire.results.analysis import Analysis, Result
+
+SUMMARY_FORMAT = 1
+
+
+def summary(analysis: Analysis) -> dict[str, Any]:
+    """As plain values."""
+    record, reception = analysis.record, analysis.reception
+    results = [_transmitted(result, record.reference_impedance) for result in analysis.results]
+    if reception:
+        backward = [None] * len(results) if record.structure.no_far_field else list(reception.cross_section())
+        results = [
+            entry | _received(reception, number) | {"backscatter_m2": backward[number]}
+            for number, entry in enumerate(results)
+        ]
+    return {
+        "format": SUMMARY_FORMAT,
+        "name": record.name,
+        "grid": _grid(record),
+        "valid_window_s": record.grid.get("valid_window_s"),
+        "band_hz": record.band,
+        "pulse": record.pulse_name,
+        "reference_impedance_ohm": record.reference_impedance,
+        "results": results,
+        "poles": [] if analysis.poles is None else pole_entries(analysis.poles.kept),
+        "checks": {
+            check.name.replace(" ", "_"): {"passed": check.passed, "value": check.value, "text": check.text}
+            for check in analysis.checks
+        },
+        "warnings": analysis.warnings,
+    }
+
+
+def pole_entries(poles: Poles) -> list[dict[str, float]]:
+    """One for each conjugate pair."""
+    return [{"frequency_hz": f, "decay_per_s": decay} for f, decay in zip(poles.frequency, poles.decay, strict=True)]
+
+
+def _pairs(values: Iterable[complex]) -> list[list[float]]:
+    return [[value.real, value.imag] for value in values]
+
+
+def _grid(record: Record) -> dict[str, Any]:
+    errors = [run.predicted_error for run in record.runs if run.predicted_error is not None]
+    return {key: record.grid[key] for key in ("cells", "cell_m", "time_step_s", "boundary")} | {
+        "steps": sum(run.steps for run in record.runs),
+        "stepping_s": round(sum(run.stepping_time for run in record.runs), 4),
+        "stop_reasons": [run.stop_reason for run in record.runs],
+        "predicted_error": max(errors, default=None),
+    }
+
+
+def _transmitted(result: Result, reference: float) -> dict[str, Any]:
+    if result.impedance is None:
+        return {"frequency_hz": result.frequency}
+    reflection = np.abs((result.impedance - reference) / (result.impedance + reference))
+    return {
+        "frequency_hz": result.frequency,
+        "impedance_ohm": _pairs(result.impedance),
+        "vswr": [(1 + size) / (1 - size) if size < 1 else None for size in reflection],
+    } | (_far_field(result.pattern) if result.pattern else {"peak_gain_dbi": None})
+
+
+def _far_field(pattern: Pattern) -> dict[str, Any]:
+    gain, theta, phi = pattern.peak
+    return {
+        "peak_gain_dbi": gain,
+        "peak_theta_deg": theta,
+        "peak_phi_deg": phi,
+        "peak_directivity_dbi": float(pattern.directivity_dbi(theta, phi)),
+        "axial_ratio_db": float(pattern.axial_ratio_db(theta, phi)),
+        "front_to_back_db": pattern.front_to_back_db,
+        "elevation_beamwidth_deg": pattern.beamwidths[0],
+        "azimuth_beamwidth_deg": pattern.beamwidths[1],
+        "efficiency": pattern.efficiency,
+        "dissipated_fraction": pattern.dissipated_power / pattern.accepted_power,
+    }
+
+
+def _received(reception: Reception, number: int) -> dict[str, Any]:
+    return {
+        "port_voltage_v": _pairs(reception.voltage[number]),
+        "port_current_a": _pairs(reception.current[number]),
+        "open_circuit_voltage_v": _pairs(reception.open_circuit_voltage[number]),
+        "peak_induced_current_a": float(np.abs(reception.wire_currents[number]).max(initial=0)),
+    }

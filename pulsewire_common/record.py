@@ -1,0 +1,32 @@
+"""What the writer and the readers of a record agree on. docs/record.md describes the format."""
+
+import json
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+RECORD_VERSION = 1
+
+
+def format_name(kind: str) -> str:
+    """The `format` attribute of a stored "record" or "effective height"."""
+    return f"pulsewire {kind}"
+
+
+def free_ringing_from(late_time: float, filter_taps: np.ndarray, time_step: float) -> float:
+    """The time (s) from which the stored currents, spread as they are by their filter, ring freely."""
+    return late_time + len(filter_taps) // 2 * time_step
+
+
+def describe(value: Any) -> str:
+    """A frozen description as JSON."""
+
+    def plain(item: Any) -> Any:
+        if is_dataclass(item):
+            return {"type": type(item).__name__} | {field.name: getattr(item, field.name) for field in fields(item)}
+        if isinstance(item, complex):
+            return [item.real, item.imag]
+        return item.tolist() if isinstance(item, np.ndarray | np.generic) else type(item).__name__
+
+    return json.dumps(value, default=plain)

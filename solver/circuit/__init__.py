@@ -1,0 +1,1 @@
+"""The wires with their ports, loads and lines, as one linear circuit."""

@@ -1,0 +1,98 @@
+"""The wires and all that is connected to them, as one linear circuit.
+
+L dI/dt + R I = W'E + D'P q + ports' V,        dq/dt = -D I
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.constants import c, mu_0
+
+from geometries import Antenna
+from solver.circuit import skin
+from solver.circuit.connections import Connector, PortSet
+from solver.circuit.netlist import Netlist, branches_of, combine
+from solver.wires.embedding import Surroundings
+from solver.wires.mesh import Mesh
+from solver.wires.near_field import near_matrices
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """L (H), R (ohm), D and P (1/F). The rooftops come first in I, and `ports` gives each port's current.
+
+    For the power budget, `resistors` gives the currents of the lumped resistors of `resistor_ohms`, and `skin` each
+    piece's R, R_1, R_2, ... (ohm/m) as in solver.circuit.skin.
+    """
+
+    inductance: sparse.csr_array
+    resistance: sparse.csr_array
+    divergence: sparse.csr_array
+    elastance: sparse.csr_array
+    ports: sparse.csr_array
+    port_set: PortSet
+    resistors: sparse.csr_array
+    resistor_ohms: np.ndarray
+    skin: np.ndarray
+
+
+def build_circuit(
+    antenna: Antenna,
+    mesh: Mesh,
+    cell: float,
+    around: Surroundings,
+    band: tuple[float, float],
+    frequencies: tuple[float, ...],
+) -> Circuit:
+    """For cells of side `cell` (m), a `band` (Hz) and the `frequencies` (Hz) to be reported."""
+    inductance, elastance = near_matrices(mesh, cell, around.mirrors, around.permittivity, around.permeability)
+    netlist = Netlist(mesh.basis.shape[1])
+    if not netlist.unknowns:  # an idle loop spares all that follows a special case for a model without wires
+        netlist.inductors.append((netlist.new_loop(), 1.0))
+    port_set = Connector(antenna, mesh, netlist).connect(frequencies, 0.99 * cell / (c * np.sqrt(3)))
+    lumped = list(netlist.resistors)
+    netlist.resistors += zip(port_set.branches, port_set.resistance, strict=True)
+
+    per_metre = _per_metre(antenna, band)[mesh.wire]
+    _add_ladders(netlist, mesh, per_metre[:, 2:], skin.corners(band))
+    capacitance = np.array([value for _, value in netlist.capacitors])
+    return Circuit(
+        inductance=netlist.widened(inductance + mesh.along_wire(per_metre[:, 0]), square=True)
+        + netlist.quadratic_form(netlist.inductors),
+        resistance=netlist.widened(mesh.along_wire(per_metre[:, 1]), square=True)
+        + netlist.quadratic_form(netlist.resistors),
+        divergence=sparse.vstack(
+            [netlist.widened(mesh.divergence), netlist.matrix(b for b, _ in netlist.capacitors)], format="csr"
+        ),
+        elastance=sparse.block_diag([elastance, sparse.diags_array(1 / capacitance)], format="csr")
+        if len(capacitance)
+        else elastance,
+        ports=netlist.matrix(port_set.branches),
+        port_set=port_set,
+        resistors=netlist.matrix(branch for branch, _ in lumped),
+        resistor_ohms=np.array([value for _, value in lumped], float),
+        skin=per_metre[:, 1:],
+    )
+
+
+def _per_metre(antenna: Antenna, band: tuple[float, float]) -> np.ndarray:
+    """[wire, (L, R, R_1, ...)]: the metal's internal impedance, and the flux between it and its electrical radius."""
+    table = np.zeros((len(antenna.wires), 2 + len(skin.corners(band))))
+    for row, wire in zip(table, antenna.wires, strict=True):
+        if wire.conductivity:
+            row[:] = skin.fit_ladder(wire.radius, wire.conductivity, band)
+        row[0] += mu_0 / (2 * np.pi) * np.log(wire.electrical_radius / wire.radius)
+    return table
+
+
+def _add_ladders(netlist: Netlist, mesh: Mesh, rungs: np.ndarray, corners: np.ndarray) -> None:
+    """R_k in parallel with R_k / p_k, gathered at the pieces' ends so that the system stays as sparse as it was."""
+    piece_channels, rows = mesh.channels()
+    currents, carries = branches_of(rows), piece_channels >= 0
+    for per_metre, corner in zip(rungs.T, corners, strict=True):
+        ohms = np.bincount(piece_channels[carries], np.repeat(per_metre * mesh.length / 2, 2)[carries.ravel()])
+        for channel in np.flatnonzero(ohms):
+            through_inductor = netlist.new_loop()
+            netlist.inductors.append((through_inductor, ohms[channel] / corner))
+            netlist.resistors.append((combine((1, currents[channel]), (-1, through_inductor)), ohms[channel]))

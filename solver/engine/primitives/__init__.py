@@ -1,0 +1,1 @@
+"""What kernels are written with: numba's settings, explicit vectors and a barrier."""

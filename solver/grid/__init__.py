@@ -1,0 +1,1 @@
+"""The cells, and closed boxes of their faces."""

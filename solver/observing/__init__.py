@@ -1,0 +1,1 @@
+"""Reading the fields during a run: probes, snapshots and the Huygens surface."""

@@ -1,0 +1,64 @@
+"""The fields that a run records: probes, snapshots and the Huygens surface."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.constants import c, mu_0
+
+from geometries import FieldPlane
+from solver.engine.fields import Fields
+from solver.engine.taps import Sensors
+from solver.grid.cells import E_PLACES, H_PLACES
+from solver.planning.plan import Plan
+
+
+class Observations(NamedTuple):
+    """From some steps: `probes` [step, probe, (E, H), xyz] in V/m and A/m, and the surface's channels [sample,
+    channel].
+    """
+
+    probes: np.ndarray
+    surface: np.ndarray
+
+
+def build_sensors(plan: Plan, fields: Fields) -> Sensors:
+    """For the plan's probes and surface, with room for one chunk of steps."""
+    grid, corners = plan.grid, np.array(list(np.ndindex(2, 2, 2)))
+    places = (
+        np.reshape([probe.at for probe in plan.antenna.probes], (-1, 1, 3)) - grid.origin
+    ) / grid.cell - np.vstack([E_PLACES, H_PLACES])
+    places[..., 2] = np.maximum(places[..., 2], 0)  # what a ground plane mirrors is level there
+    nodes = np.floor(places).astype(int)[:, :, None] + corners
+    weights = (1 - np.abs(nodes - places[:, :, None])).prod(axis=-1) / np.repeat([1, mu_0 * c], 3)[:, None]
+    summed = fields.owned(np.arange(6)[:, None], *np.moveaxis(nodes, -1, 0)).reshape(-1, 8)
+    wanted = plan.surface.nodes() if plan.surface else []
+    copied = np.concatenate(
+        [
+            np.zeros(0, int),
+            *(fields.owned(component, *np.moveaxis(where, -1, 0)).ravel() for component, where in wanted),
+        ]
+    )
+    copies = np.zeros((plan.chunk // plan.decimation + 1, len(copied)), fields.values.dtype)
+    return Sensors(summed, weights.reshape(-1, 8), np.zeros((plan.chunk, len(summed))), copied, copies, plan.decimation)
+
+
+def collect(plan: Plan, sensors: Sensors, first: int, stop: int) -> Observations:
+    """What the steps from `first` to before `stop` have left in the sensors."""
+    steps = np.arange(first, stop)
+    probes = sensors.sums[steps % len(sensors.sums)].reshape(len(steps), len(plan.antenna.probes), 2, 3)
+    rows = steps[steps % sensors.period == 0] // sensors.period % len(sensors.copies)
+    return Observations(
+        probes, plan.surface.gather(sensors.copies[rows]) if plan.surface else np.zeros((len(rows), 0), np.float32)
+    )
+
+
+def snapshot(plan: Plan, fields: Fields, plane: FieldPlane) -> np.ndarray:
+    """E (V/m) at the nodes of the plane's nearest grid plane, [first, second, xyz], without the absorber; this
+    process's share.
+    """
+    normal, nodes = plan.plane_nodes(plane)
+    (i, j, k), components = np.ix_(*nodes), []
+    for axis, (di, dj, dk) in enumerate(np.eye(3, dtype=int)):
+        behind = fields.owned(axis, np.maximum(i - di, 0), np.maximum(j - dj, 0), np.maximum(k - dk, 0))
+        components.append((fields.values[fields.owned(axis, i, j, k)] + fields.values[behind]).squeeze(normal) / 2)
+    return np.stack(components, axis=-1)

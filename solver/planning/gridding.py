@@ -1,0 +1,214 @@
+"""The size of the cells, and of the box around the model."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.constants import c
+
+from geometries import Antenna, Layer, ModelError
+from pulsewire_common.accuracy import LEAST_RESOLUTION, SMALL_ANTENNA, THICK_ABSORBER
+from pulsewire_common.quantities import hertz
+from solver.grid.cells import Grid, whole_vectors
+from solver.settings import Settings
+from solver.solids import fitting
+from solver.solids.materials import any_is_lossy, refractive_index
+
+FINE, COARSE, TOO_COARSE = 40, 20, 6  # cells per shortest wavelength
+_MUR_GAP = 0.25  # longest wavelengths
+_MUR_GAP_RANGE = (20, 60)  # cells
+CELLS_ABOVE_EARTH = 1.5  # a wire lower than this shares its smoothed charge with the earth
+_CELLS_ACROSS_MODEL = 12
+_COMFORTABLE_CELLS = 2.5e6  # beyond this the resolution falls from FINE toward COARSE
+_IDEAL_RADIUS, _LARGEST_RADIUS = 0.25, 0.3  # in cells
+_CPML_GAP, _LEAST_GAP = 7, 4  # cells; the coupling splines reach two cells from a wire
+_LAYER_RANGE = (8, 32)
+_GRAZING_NEPERS, _NEPERS_PER_LAYER = 4.0, 1.1  # wanted, and given at normal incidence, there and back
+_EARTH_CELLS = 3
+
+
+def bounds(antenna: Antenna) -> np.ndarray:
+    """The lowest and highest corner (m) of the model, down to the ground if there is one."""
+    finite = [body.bounds for body in antenna.bodies if not isinstance(body, Layer)]
+    points = np.reshape(
+        [*((wire.start, wire.end) for wire in antenna.wires), *finite, *((p.at, p.at) for p in antenna.probes)], (-1, 3)
+    )
+    heights = [z for body in antenna.bodies for z in body.bounds[:, 2] if np.isfinite(z)]
+    corners = np.array([points.min(axis=0), points.max(axis=0)])
+    corners[:, 2] = min([corners[0, 2], *heights]), max([corners[1, 2], *heights])
+    if antenna.ground:
+        corners[:, 2] = min(corners[0, 2], 0), max(corners[1, 2], 0)
+    return corners
+
+
+def reach(antenna: Antenna) -> np.ndarray:
+    """The size (m) along each axis of the model together with its image in the ground."""
+    return np.diff(bounds(antenna), axis=0)[0] * [1, 1, 2 if antenna.ground else 1]
+
+
+def wants_surface(antenna: Antenna, settings: Settings) -> bool:
+    """Whether the wires' currents alone would not give the far field, or are not to."""
+    return settings.huygens or bool(antenna.bodies)
+
+
+def wave_enters_grid(antenna: Antenna, settings: Settings) -> bool:
+    """Whether a plane wave must be in the grid, and not only act on the wires."""
+    is_open = not any(isinstance(body, Layer) for body in antenna.bodies) and not (
+        antenna.ground and antenna.ground.permittivity
+    )
+    if antenna.bodies and not is_open:
+        raise ModelError("a plane wave on bodies is not supported together with layers or real ground")
+    return is_open and bool(wants_surface(antenna, settings) or antenna.probes or antenna.field_planes)
+
+
+def clearance_over_earth(antenna: Antenna) -> float:
+    """The height (m) above lossy earth that nine tenths of the wires' length exceed; infinite if there is no earth."""
+    if antenna.ground is None or antenna.ground.conducts or not antenna.wires:
+        return math.inf
+    heights = [[wire.at(fraction)[2] for fraction in np.linspace(0.05, 0.95, 10)] for wire in antenna.wires]
+    lengths = np.repeat([wire.length for wire in antenna.wires], 10)
+    return float(np.quantile(np.ravel(heights), 0.1, weights=lengths, method="inverted_cdf"))
+
+
+def largest_thin_radius(band: tuple[float, float]) -> float:
+    """The largest radius (m) that a cell which resolves the band can hold."""
+    return _LARGEST_RADIUS * c / band[1] / LEAST_RESOLUTION
+
+
+def smallest_cell(antenna: Antenna) -> float:
+    """The cell (m) below which the thickest wire is too thick."""
+    return _thickest_radius(antenna) / _LARGEST_RADIUS
+
+
+def _thickest_radius(antenna: Antenna) -> float:
+    return max((wire.electrical_radius for wire in antenna.wires), default=0.0)
+
+
+def choose_cell(antenna: Antenna, settings: Settings, band: tuple[float, float]) -> float:
+    """The cell (m) that the user gave, if it can work, or else one that resolves the band at a bearable cost."""
+    index = refractive_index(antenna.bodies, band[1])
+    radius = _thickest_radius(antenna)
+    cell = settings.cell or _automatic_cell(antenna, settings, c / band[1], index, radius)
+    wavelength = c / band[1] / index
+    if radius > _LARGEST_RADIUS * wavelength / TOO_COARSE:
+        raise ModelError(f"a radius of {radius:g} m is too large for a thin wire at {hertz(band[1])}")
+    if radius > _LARGEST_RADIUS * cell * (1 + 1e-9):
+        raise ModelError(
+            f"a wire's radius of {radius:g} m is too large for the cell of {cell:g} m: "
+            f"use a cell of at least {radius / _IDEAL_RADIUS:.3g} m"
+        )
+    if cell > wavelength / TOO_COARSE:
+        raise ModelError(f"a cell of {cell:g} m cannot carry {hertz(band[1])}: use {wavelength / COARSE:.3g} m or less")
+    return cell
+
+
+def _automatic_cell(antenna: Antenna, settings: Settings, wavelength: float, index: float, radius: float) -> float:
+    extent = np.diff(bounds(antenna), axis=0)[0]
+    coarsest = min(wavelength / index / COARSE, fitting.largest_cell(antenna.bodies))
+    cell = min(wavelength / FINE, wavelength / index / fitting.CELLS_PER_MATERIAL_WAVELENGTH, coarsest)
+    cell = min(cell, extent.max() / (_CELLS_ACROSS_MODEL * (2 if antenna.bodies else 1)))
+    cell = min(cell, max(clearance_over_earth(antenna) / CELLS_ABOVE_EARTH, cell / 3))
+    while cell < coarsest:
+        layers = np.sum(absorber_layers(antenna, settings, cell, _CPML_GAP), axis=1)
+        if np.prod(extent / cell + 2 * _CPML_GAP + layers) <= _COMFORTABLE_CELLS:
+            break
+        cell = min(1.05 * cell, coarsest)
+    smallest = max(min(radius / _IDEAL_RADIUS, wavelength / FINE, coarsest), radius / _LARGEST_RADIUS)
+    return fitting.best_cell(antenna, float(max(cell, smallest)), smallest)
+
+
+def absorbing_faces(antenna: Antenna, settings: Settings) -> tuple[tuple[bool, bool], ...]:
+    """Which of the low and high faces of each axis absorb. A conducting ground is the bottom wall."""
+    absorbs = settings.boundary != "pec"
+    return (
+        (absorbs, absorbs),
+        (absorbs, absorbs),
+        (absorbs and not (antenna.ground and antenna.ground.conducts), absorbs),
+    )
+
+
+def least_layers(antenna: Antenna, band: tuple[float, float]) -> int:
+    """The thinnest CPML (cells) that will do.
+
+    Eight cells take 2e-4 of a small antenna's reactive power, and sixteen a thirtieth of that. It matters only where
+    earth or bodies are lossy, since elsewhere the resistance is had from the radiated and dissipated power.
+    """
+    is_lossy = any_is_lossy(antenna.bodies) or bool(antenna.ground and not antenna.ground.conducts)
+    if not (is_lossy and antenna.ports):
+        return _LAYER_RANGE[0]
+    radius = np.linalg.norm(np.diff(bounds(replace(antenna, ground=None)), axis=0)) / 2
+    return THICK_ABSORBER if 2 * np.pi * band[0] / c * radius < SMALL_ANTENNA else _LAYER_RANGE[0]
+
+
+def absorber_layers(
+    antenna: Antenna, settings: Settings, cell: float, gap: int, least: int = _LAYER_RANGE[0]
+) -> tuple[tuple[int, int], ...]:
+    """The CPML's thickness in cells at the low and the high face of each axis.
+
+    A layer absorbs in proportion to the cosine of the angle of incidence, so those beside a long model are thicker.
+    """
+    size = reach(antenna) / cell
+    layers = []
+    for axis, (low, high) in enumerate(absorbing_faces(antenna, settings)):
+        length, thickness = np.linalg.norm(np.delete(size, axis)), least
+        while thickness < _LAYER_RANGE[1]:
+            across = 2 * (gap + thickness) + size[axis] / 2
+            if _NEPERS_PER_LAYER * thickness * across / np.hypot(across, length) >= _GRAZING_NEPERS:
+                break
+            thickness += 1
+        thickness = (settings.absorber_cells or thickness) * (settings.boundary == "cpml")
+        layers.append((thickness * low, thickness * high))
+    return tuple(layers)
+
+
+def choose_gap(antenna: Antenna, settings: Settings, band: tuple[float, float], cell: float) -> int:
+    """The free cells between the model and the boundary or its absorber."""
+    if settings.padding is not None:
+        least = (
+            _CPML_GAP
+            if wants_surface(antenna, settings) or (antenna.plane_wave and wave_enters_grid(antenna, settings))
+            else _LEAST_GAP
+        )
+        if settings.padding < least * cell * (1 - 1e-9):
+            raise ModelError(f"the padding must be at least {least} cells, which is {least * cell:.3g} m")
+        return math.ceil(settings.padding / cell - 1e-9)
+    if settings.boundary == "cpml":  # a picture of the field needs room
+        return int(np.clip(c / band[1] / cell, _CPML_GAP, 40)) if antenna.field_planes else _CPML_GAP
+    return int(np.clip(np.ceil(_MUR_GAP * c / band[0] / cell), *_MUR_GAP_RANGE))
+
+
+def place_grid(
+    antenna: Antenna,
+    settings: Settings,
+    cell: float,
+    gap: int,
+    gaps: list[list[int]] | None = None,
+    least: int = _LAYER_RANGE[0],
+) -> Grid:
+    """The box with `gap` free cells on every open side of the model, or `gaps` by axis and side.
+
+    The CPML has at `least` so many cells. The ground's surface is a plane of nodes.
+    """
+    low, high = bounds(antenna)
+    layers = absorber_layers(antenna, settings, cell, gap, least)
+    margins = gaps or [[gap + count for count in pair] for pair in layers]
+    if antenna.ground:
+        depth = layers[2][0] + _EARTH_CELLS if settings.boundary == "cpml" else margins[2][0]
+        margins[2][0] = 0 if antenna.ground.conducts else depth
+    planes = fitting.node_through(antenna, cell)
+    planes[2] = 0.0 if antenna.ground else planes[2]
+    counts, origin = [], []
+    for axis, (plane, (before, after)) in enumerate(zip(planes, margins, strict=True)):
+        if plane is None and gaps:  # every window's box then has its nodes in the same places
+            plane = (low[axis] + high[axis]) / 2
+        first = low[axis] if plane is None else plane + cell * math.floor((low[axis] - plane) / cell + 1e-6)
+        count = needed = math.ceil((high[axis] - first) / cell - 1e-9) + before + after
+        if axis == 2 and settings.padding is None:  # rows are stored in whole vectors, so this room is free
+            wall = settings.boundary.startswith("mur")
+            count = whole_vectors(needed + wall) - wall
+        spare = 0 if axis == 2 and antenna.ground else (count - needed) // 2
+        counts.append(count)
+        origin.append(
+            float((low[axis] + high[axis] - count * cell) / 2 if plane is None else first - (before + spare) * cell)
+        )
+    return Grid((counts[0], counts[1], counts[2]), cell, (origin[0], origin[1], origin[2]), layers, gap * cell)

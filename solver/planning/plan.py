@@ -1,0 +1,174 @@
+"""The plan of a run, and all that follows from its decisions."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.constants import c
+
+from geometries import Antenna, FieldPlane, Layer, ModelError
+from solver.circuit.equations import Circuit
+from solver.grid.cells import Grid
+from solver.grid.faces import HUYGENS_MARGIN, WAVE_MARGIN, Face, faces_around
+from solver.grid.huygens import HuygensSurface
+from solver.machine.resources import available_cores, field_memory
+from solver.planning import gridding
+from solver.planning.delays import Delays, delays
+from solver.planning.excitation import Excitation
+from solver.planning.incident import IncidentField, incident_field
+from solver.planning.time_window import EchoFreeWindow
+from solver.settings import Settings
+from solver.solids.medium import Medium
+from solver.wires.coupling import Coupling
+from solver.wires.mesh import Mesh
+
+_CELLS_PER_THREAD = 12_000
+_TYPICAL_RING_DOWN, _LONGEST_RING_DOWN = 20, 1000  # periods of the band's centre
+_MOST_ECHOES = 100  # along the lines
+_SAMPLES_PER_PASSBAND_PERIOD = 4
+_UPDATES_PER_CHUNK, _CHUNK_RANGE = 3e7, (16, 128)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A run that is ready to start.
+
+    Users may read `antenna` (as fitted to the grid), `grid`, `time_step` (s), `memory` and `record_size` (bytes),
+    `window.valid` (s) and `warnings`; the rest is the solver's own.
+    """
+
+    antenna: Antenna
+    settings: Settings
+    excitation: Excitation
+    grid: Grid
+    time_step: float
+    medium: Medium
+    mesh: Mesh
+    circuit: Circuit
+    coupling: Coupling
+    warnings: tuple[str, ...]
+    window: EchoFreeWindow | None = None
+
+    @property
+    def memory(self) -> int:
+        """For the fields and the boundary."""
+        return field_memory(self.grid, self.settings)
+
+    @property
+    def record_size(self) -> int:
+        """An estimate, for the given steps or else a typical ring-down."""
+        steps = self.settings.steps or min(self.most_steps, self._steps_for(_TYPICAL_RING_DOWN))
+        ports, surface = self.circuit.ports.shape[0], len(self.surface.elements[2]) if self.surface else 0
+        channels = self.mesh.channels()[1].shape[0] + ports + len(self.circuit.resistor_ohms) + surface
+        per_step = 8 + 16 * ports + 24 * len(self.antenna.probes) + 4 * channels / self.decimation
+        frames = sum(
+            12 * plane.frames * np.prod([len(part) for part in self.plane_nodes(plane)[1]])
+            for plane in self.antenna.field_planes
+        )
+        return int((ports + bool(self.incident)) * (steps * per_step + frames))
+
+    @property
+    def threads(self) -> int:
+        """How many threads will step."""
+        worthwhile = self.grid.size // self.settings.ranks // _CELLS_PER_THREAD
+        return self.settings.threads or max(1, min(available_cores(self.settings.ranks), worthwhile))
+
+    @property
+    def chunk(self) -> int:
+        """The most steps between two returns from the compiled loop."""
+        return _CHUNK_RANGE[0] if self.window else int(np.clip(_UPDATES_PER_CHUNK / self.grid.size, *_CHUNK_RANGE))
+
+    @property
+    def decimation(self) -> int:
+        """Steps per recorded sample of the currents."""
+        if self.window:  # a filter would need samples from beyond the window
+            return 1
+        return max(1, int(1 / (_SAMPLES_PER_PASSBAND_PERIOD * self.excitation.passband * self.time_step)))
+
+    @cached_property
+    def wave_faces(self) -> list[Face]:
+        """The box through which a plane wave enters the grid; none if it acts on the wires alone."""
+        antenna = self.antenna
+        if not antenna.plane_wave or not gridding.wave_enters_grid(antenna, self.settings):
+            return []
+        return faces_around(gridding.bounds(antenna), self.grid, WAVE_MARGIN, bool(antenna.ground))
+
+    @cached_property
+    def incident(self) -> IncidentField | None:
+        """The plane wave, if there is one."""
+        margin = (WAVE_MARGIN + 3) * self.grid.cell * bool(self.wave_faces)
+        return incident_field(
+            self.antenna, self.excitation.pulse, gridding.bounds(self.antenna) + np.array([[-margin], [margin]])
+        )
+
+    @cached_property
+    def no_far_field(self) -> str | None:
+        """Why there is no far field, if there is none."""
+        antenna = self.antenna
+        if any(isinstance(body, Layer) for body in antenna.bodies):
+            return "the far field of a layered medium is not supported; a finite box can stand for a substrate"
+        if self.settings.region is not None:
+            return "only the region of interest is valid in this window"
+        lowest = (
+            gridding.bounds(replace(antenna, ground=None))[0, 2]
+            if gridding.wants_surface(antenna, self.settings)
+            else np.inf
+        )
+        if antenna.ground and not antenna.ground.conducts and lowest < (HUYGENS_MARGIN + 2) * self.grid.cell:
+            return f"the far field of bodies over lossy ground needs {HUYGENS_MARGIN + 2} free cells under the model"
+        return None
+
+    @cached_property
+    def surface(self) -> HuygensSurface | None:
+        """The Huygens surface, if the far field needs one."""
+        antenna, excitation = self.antenna, self.excitation
+        if self.no_far_field or not gridding.wants_surface(antenna, self.settings):
+            return None
+        on_ground = bool(antenna.ground and antenna.ground.conducts)
+        corners = gridding.bounds(antenna if on_ground else replace(antenna, ground=None))
+        faces = faces_around(corners, self.grid, HUYGENS_MARGIN, on_ground)
+        return HuygensSurface(faces, self.grid, min(excitation.passband, 2.2 * excitation.band[1]))
+
+    @cached_property
+    def delays(self) -> Delays:
+        """How long a wave can be under way."""
+        margin = 2 * HUYGENS_MARGIN * self.grid.cell * bool(self.surface)
+        return delays(self.antenna, self.excitation.band[0], margin)
+
+    @property
+    def late_time(self) -> float:
+        """When (s) the pulse has ended, crossed the model and come back along its lines, so that all rings freely."""
+        return (self.incident or self.excitation.pulse).duration + self.delays.crossing + self.delays.lines
+
+    @property
+    def most_steps(self) -> int:
+        """The step at which an excitation ends at the latest."""
+        if self.window:
+            return max(1, int(self.window.valid / self.time_step))
+        echoes = int(_MOST_ECHOES * self.delays.lines / self.time_step)
+        return self.settings.steps or self.settings.max_steps or self._steps_for(_LONGEST_RING_DOWN) + echoes
+
+    def plane_nodes(self, plane: FieldPlane) -> tuple[int, list[np.ndarray]]:
+        """A field plane's normal axis, and its nodes along each axis."""
+        grid, normal = self.grid, "xyz".index(plane.normal)
+        nodes = [np.arange(low, count - high) for count, (low, high) in zip(grid.cells, grid.layers, strict=True)]
+        index = round((plane.position - grid.origin[normal]) / grid.cell)
+        if index not in nodes[normal]:
+            raise ModelError(
+                f"the field plane at {plane.normal} = {plane.position:g} m is outside the grid: add padding"
+            )
+        nodes[normal] = np.array([index])
+        return normal, nodes
+
+    def frame_steps(self, plane: FieldPlane) -> range:
+        """After how many steps each of its snapshots is taken."""
+        duration = (
+            plane.duration
+            or (self.window.valid if self.window else 0)
+            or self.late_time + max(self.grid.cells) * self.grid.cell / c
+        )
+        every = max(1, int(duration / self.time_step / plane.frames))
+        return range(every, every * plane.frames + 1, every)
+
+    def _steps_for(self, periods: float) -> int:
+        return int((2 * self.late_time + periods / np.sqrt(np.prod(self.excitation.band))) / self.time_step)

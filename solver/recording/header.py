@@ -1,0 +1,121 @@
+"""The parts of the record that are known before the first step. docs/record.md describes the format."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from geometries import Antenna
+from geometries.parts.circuits import Terminal
+from pulsewire_common.record import RECORD_VERSION, describe, format_name
+from solver.circuit import skin
+from solver.grid.cells import Grid
+from solver.planning.plan import Plan
+from solver.recording.identity import fingerprint
+from solver.solids.materials import any_is_lossy, refractive_index
+
+
+def stored_grid(record: Path, plan: Plan) -> Grid | None:
+    """The record's grid, if it differs from the plan's only in an absorber that was chosen automatically for both.
+
+    So a run can go on although a later release would choose otherwise.
+    """
+    with suppress(OSError, KeyError, ValueError), h5py.File(record, "r", locking=False) as file:
+        stored, ours = file["grid"].attrs, plan.grid
+        grid = replace(
+            ours,
+            cells=tuple(stored["cells"].tolist()),
+            origin=tuple(stored["origin_m"].tolist()),
+            layers=tuple(map(tuple, stored["absorber_cells"].tolist())),
+        )
+        is_automatic = json.loads(file["settings"][()])["absorber_cells"] is None is plan.settings.absorber_cells
+        is_alike = np.allclose([stored["cell_m"], stored["padding_m"]], [ours.cell, ours.padding], rtol=1e-9, atol=0)
+        is_same_model = file["fingerprint"].attrs["model"] == fingerprint(plan)["model"]
+        if is_automatic and is_alike and is_same_model and stored["boundary"] == plan.settings.boundary:
+            return None if grid.layers == ours.layers else grid
+    return None
+
+
+def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: np.ndarray) -> None:
+    """Write the model, the grid and the excitation.
+
+    The channels are the wires', then the ports', the resistors' and the surface's.
+    """
+    antenna, excitation, grid = plan.antenna, plan.excitation, plan.grid
+    file.attrs.update(
+        format=format_name("record"),
+        format_version=RECORD_VERSION,
+        software=f"pulsewire {version('pulsewire')}",
+        name=antenna.name,
+    )
+    file["model"], file["settings"], file["warnings"] = (
+        describe(antenna),
+        describe(plan.settings),
+        describe(plan.warnings),
+    )
+    file.create_group("fingerprint").attrs.update(fingerprint(plan))
+    file["frequencies_hz"] = excitation.frequencies
+    file.create_group("grid").attrs.update(
+        cells=grid.cells,
+        cell_m=grid.cell,
+        origin_m=grid.origin,
+        time_step_s=plan.time_step,
+        boundary=plan.settings.boundary,
+        absorber_cells=grid.layers,
+        padding_m=grid.padding,
+    )
+    file.create_group("excitation").attrs.update(
+        name=excitation.name,
+        band_hz=excitation.band,
+        passband_hz=excitation.passband,
+        duration_s=excitation.pulse.duration,
+        late_time_s=plan.late_time,
+    )
+    file["excitation/pulse"], file["excitation/filter_taps"] = describe(excitation.pulse), taps
+    file["wires/points_m"], file["wires/radius_m"] = plan.mesh.points, plan.mesh.radius
+    file["wires/wire"], file["wires/channels"] = plan.mesh.wire, piece_channels
+    file["wires/skin_ohm_per_m"], file["wires/skin_corners_per_s"] = plan.circuit.skin, skin.corners(excitation.band)
+    if antenna.ground:
+        file.create_group("ground").attrs.update(
+            permittivity=antenna.ground.permittivity or np.inf, conductivity=antenna.ground.conductivity
+        )
+    if plan.window:
+        file["grid"].attrs.update(valid_window_s=plan.window.valid, region_m=plan.window.region)
+    if plan.incident:
+        file["excitation"].attrs["wave_delay_s"] = plan.incident.delay
+    first, ports, ohms = piece_channels.max(initial=-1) + 1, plan.circuit.port_set, plan.circuit.resistor_ohms
+    file["ports/position_m"] = np.reshape([_centre(antenna, port.gap) for port in antenna.ports], (-1, 3))
+    file["ports/channel"], file["ports/resistance_ohm"] = first + np.arange(len(ports.values)), ports.resistance
+    file["ports/law"], file["ports/law_value"], file["ports/is_source"] = ports.law, ports.values, ports.is_source
+    file["ports"].attrs["reference_ohm"] = antenna.reference_impedance
+    file["resistors/channel"], file["resistors/resistance_ohm"] = first + len(ports.values) + np.arange(len(ohms)), ohms
+    _write_bodies(file, plan, first + len(ports.values) + len(ohms))
+
+
+def _write_bodies(file: h5py.File, plan: Plan, first_channel: int) -> None:
+    file.attrs.update(no_far_field=plan.no_far_field or "", lossy_bodies=any_is_lossy(plan.antenna.bodies))
+    file["grid"].attrs["refractive_index"] = refractive_index(plan.antenna.bodies, plan.excitation.band[1])
+    for axis, view in zip("xyz", plan.medium.silhouettes if plan.antenna.bodies else (), strict=False):
+        file.create_dataset(f"grid/along_{axis}", data=view, compression="gzip")
+    if plan.surface:
+        positions, vectors, is_magnetic = plan.surface.elements
+        file["surface/position_m"], file["surface/vector_m"], file["surface/is_magnetic"] = (
+            positions,
+            vectors,
+            is_magnetic,
+        )
+        file["surface/channel"], file["surface/lead_s"] = (
+            first_channel + np.arange(len(vectors)),
+            is_magnetic * plan.time_step / 2,
+        )
+
+
+def _centre(antenna: Antenna, terminal: Terminal) -> tuple[float, float, float]:
+    span = antenna.terminal(terminal)
+    if isinstance(span, str):
+        return np.nan, np.nan, np.nan
+    return antenna.wires[span.wire].at((span.low + span.high) / 2 / antenna.wires[span.wire].length)

@@ -1,0 +1,70 @@
+"""From a plan to a time loop at rest. Importing this loads numba."""
+
+import numpy as np
+from scipy.constants import c
+
+from solver.boundaries.cpml import build_cpml
+from solver.boundaries.mur import build_mur
+from solver.boundaries.pec import Pec
+from solver.driving.wave_box import build_injection
+from solver.engine.conductors import build_network
+from solver.engine.dispersion import build_relaxation
+from solver.engine.fields import Fields, allocate_fields
+from solver.engine.loop import Parts, TimeLoop
+from solver.engine.parts import Boundary, Reach
+from solver.engine.reach import Cones, Everywhere
+from solver.engine.taps import no_injection
+from solver.machine.ranks import Ranks
+from solver.observing.sensors import build_sensors
+from solver.planning.gridding import absorbing_faces
+from solver.planning.plan import Plan
+from solver.planning.time_window import source_box
+from solver.solids.materials import any_relaxes
+
+
+def assemble(plan: Plan, port: int = 0, ranks: Ranks | None = None) -> TimeLoop:
+    """Allocate the fields and the loop's parts, and load or compile the loop for them. Port -1 is the plane wave."""
+    settings, grid, courant = plan.settings, plan.grid, c * plan.time_step / plan.grid.cell
+    ranks = ranks or Ranks()
+    start, stop = map(int, ranks.slabs(grid.cells[0] + 1)[ranks.rank : ranks.rank + 2])
+    fields = allocate_fields(
+        grid, plan.time_step, settings.precision, settings.boundary.startswith("mur"), plan.medium, (start, stop)
+    )
+    network = build_network(plan.circuit, plan.coupling, fields, grid.cell, plan.time_step)
+    parts = Parts(
+        fields=fields,
+        boundary=_boundary(plan, fields, courant),
+        reach=_reach(plan, port),
+        dispersion=build_relaxation(fields, plan.medium, plan.time_step, courant, settings.precision),
+        conductors=network,
+        injection=build_injection(plan, fields) if port < 0 and plan.wave_faces else no_injection(),
+        sensors=build_sensors(plan, fields),
+    )
+    if ranks.size == 1:
+        return TimeLoop(parts, plan.threads)
+    from solver.running.halo import Halo  # only this needs MPI
+
+    halo = Halo(ranks, fields, parts.boundary, network.inputs[: network.all_edges], plan.coupling.edges[:, 0])
+    return TimeLoop(parts, plan.threads, halo.exchange)
+
+
+def _reach(plan: Plan, port: int) -> Reach:
+    window, grid = plan.window, plan.grid
+    if window is None or not plan.settings.skip_cells:
+        return Everywhere()
+    sources = source_box(plan.antenna, port if 0 <= port < len(plan.antenna.ports) else None, grid.cell)
+    rate, margin = window.speed * plan.time_step / grid.cell, window.margin / grid.cell + 2
+    # A relaxing material cannot be left frozen, and a field plane shows more than the region.
+    shrinks = not plan.antenna.field_planes and not any_relaxes(plan.antenna.bodies)
+    radii = np.array([margin, margin + rate * plan.most_steps if shrinks else 1e9])
+    return Cones((np.array([sources, window.region]) - grid.origin) / grid.cell, radii, np.array([rate, -rate]))
+
+
+def _boundary(plan: Plan, fields: Fields, courant: float) -> Boundary:
+    name = plan.settings.boundary
+    lowest = 2 * np.pi * plan.excitation.band[0] * plan.time_step
+    if name == "cpml":
+        return build_cpml(fields, plan.grid.layers, courant, lowest)
+    if name == "pec":
+        return Pec()
+    return build_mur(fields, absorbing_faces(plan.antenna, plan.settings), 1 if name == "mur1" else 2, lowest)
