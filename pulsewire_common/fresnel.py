@@ -13,6 +13,8 @@ def image_weights(
 
     With eps = permittivity + conductivity (S/m) / (s eps0), s = j w, and root = sqrt(eps - sin^2 theta), they are
     (eps cos - root) / (eps cos + root) and (root - cos) / (root + cos).
+
+    Weighting an image with these is NEC-2's far field over ground (Burke and Poggio 1981).
     """
     relative = permittivity + conductivity / (s * epsilon_0)
     root = np.sqrt(relative - 1 + cosine**2)

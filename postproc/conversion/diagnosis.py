@@ -3,6 +3,9 @@
 A strongly windowed response is free of ringing. What it shows at negative times has wrapped round or is not causal;
 what the plain response shows where the windowed one is quiet is ringing. That ringing is temporal leakage if a few
 sharp paths account for the top of the band, and otherwise comes from cutting off a response that is still falling.
+
+The band limit and time aliasing are those of Pupalaikis (2012), equations 16 and 17, and temporal leakage that of
+Djordjevic et al. (2012). The tests that tell them apart are our own.
 """
 
 import warnings
@@ -31,6 +34,7 @@ _QUIET, _RINGS, _MISPLACED = 1e-3, 4e-3, 1e-2  # of the peak
 _SHARP, _BLUNT = 0.12, 0.25  # the share of the band's top that sharp paths leave unexplained
 _PASSIVE, _CALIBRATION = 1.002, 1.03
 _FEWEST = 24
+SINC_SIDE_LOBE = 0.217  # the first of sin(x) / x, where tan(x) = x
 
 
 class Finding(NamedTuple):
@@ -236,7 +240,7 @@ def _edges(data: FrequencyResponse) -> list[Finding]:
         f"the response is at {edge:.0%} of its largest at an edge of the band, so the envelope has side lobes. A "
         "window lowers them."
     )
-    return [Finding(BAND_LIMIT, 0.217 * edge, True, text)]
+    return [Finding(BAND_LIMIT, SINC_SIDE_LOBE * edge, True, text)]
 
 
 def _duration(envelope: Signal, is_aliased: bool) -> float:

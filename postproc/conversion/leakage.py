@@ -1,4 +1,7 @@
-"""Temporal leakage: a path whose delay is not a whole number of samples spreads over all of them, before it too."""
+"""Temporal leakage: a path whose delay is not a whole number of samples spreads over all of them, before it too.
+
+After Djordjevic et al. (2012), whose section 4 proposes the choice of a length that makes the delay whole.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -45,6 +48,8 @@ def leakage_kernel(samples: ArrayLike, delay: float, length: int) -> np.ndarray:
 
     With d = n - delay it is sin(pi d) / (N tan(pi d / N)) for an even length N, and sin(pi d) / (N sin(pi d / N)) for
     an odd one.
+
+    The first is equation 11 of Djordjevic et al. (2012).
     """
     apart = (np.asarray(samples, float) - delay + length / 2) % length - length / 2
     return np.sinc(apart) / np.sinc(apart / length) * (1 if length % 2 else np.cos(np.pi * apart / length))

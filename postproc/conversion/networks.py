@@ -36,6 +36,8 @@ def mixed_mode(source: NetworkSource, pairs: Pairs | None = None) -> "skrf.Netwo
 
     The default pairs are (1, 2), (3, 4) and so on. Differential ports have twice the reference impedance, and common
     ones half of it.
+
+    After Bockelman and Eisenstadt (1995).
     """
     import skrf  # slow to load
 
@@ -87,6 +89,8 @@ def transfer_function(
     Impedances (ohm) may be zero, infinite, or given for each frequency. With the reflections G of source and load,
     V_load / V_source = S21 (1 - Gs) (1 + Gl) / (2 (1 - Gs S11 - Gl S22 + Gs Gl det S)). If `relative`, the result is
     divided by what the load would get straight from the source.
+
+    The relative form is equation 1 of Pupalaikis (2012).
     """
     whole, to, origin, _ = _select(source, parameter, pairs)
     if to == origin:

@@ -94,6 +94,8 @@ def through_time(
     """An even response at `count` frequencies from `first`, up to its top, by the chirp-z transform of its impulse.
 
     The transform treats the data as periodic, so first a small delay is taken out, which makes the last value real.
+
+    Pupalaikis (2012), equations 21, 36 and 37. The delay is put back with the sign opposite to that in equation 22.
     """
     check_negative_share(negative)
     wanted, frequencies, values = first + step * np.arange(count), response.frequencies, response.values

@@ -35,6 +35,8 @@ def impulse_response(
     Low-pass: with data H_0..H_N, h = irfft(H, length) / dt and dt = 1 / (length step). The default `length` is 2N; a
     longer one interpolates, and a shorter one drops the top frequencies. Uneven data are summed as cosines instead.
     Band-pass: the envelope of the response to the band alone. `window` is any of scipy.signal.get_window's.
+
+    The times and both kinds of length follow Pupalaikis (2012), equations 37 to 44, and the cosines equation 20.
     """
     check_negative_share(negative)
     band_pass = is_band_pass(response, mode)

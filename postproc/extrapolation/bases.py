@@ -13,7 +13,10 @@ from scipy.special import jv
 
 @dataclass(frozen=True)
 class Laguerre:
-    """exp(-z / 2) L_n(z) / sqrt(scale) with z = t / scale, for n from 0 and t from 0."""
+    """exp(-z / 2) L_n(z) / sqrt(scale) with z = t / scale, for n from 0 and t from 0.
+
+    Lee et al. (2012), equations 1, 4 and 6.
+    """
 
     scale: float
     order: int
@@ -35,7 +38,10 @@ class Laguerre:
 
 @dataclass(frozen=True)
 class Hermite:
-    """The associate Hermite functions psi_n((t - centre) / scale) / sqrt(scale), for n from 0. They are not causal."""
+    """The associate Hermite functions psi_n((t - centre) / scale) / sqrt(scale), for n from 0. They are not causal.
+
+    Lee et al. (2012), equations 15, 17 and 19, with a centre so that half of them are not spent on t < 0.
+    """
 
     scale: float
     order: int
@@ -64,7 +70,11 @@ class Hermite:
 
 @dataclass(frozen=True)
 class Bessel:
-    """J_n(z) / z with z = t / scale, for n from 1 and t from 0. Their transforms are Chebyshev functions."""
+    """J_n(z) / z with z = t / scale, for n from 1 and t from 0. Their transforms are Chebyshev functions.
+
+    Lee et al. (2012), equations 13 and 14, without n = 0, which is singular, and with the spectrum beyond 1 / (2 pi
+    scale), which is not zero.
+    """
 
     scale: float
     order: int

@@ -1,4 +1,8 @@
-"""Fitting one expansion to early samples and to one band of the spectrum together."""
+"""Fitting one expansion to early samples and to one band of the spectrum together.
+
+The system is equation 22 of Lee et al. (2012). Its weights and the rules for scale and order are our own, and the
+regularisation is chosen by the quasi-optimality of Tikhonov and Glasko (1965).
+"""
 
 import warnings
 from dataclasses import dataclass, replace

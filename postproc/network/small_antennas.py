@@ -6,6 +6,8 @@ radiates. The currents are hardly affected, so their far field and their heat gi
 In a lossless network the antenna's current is u = a I - j b V of the port, for some real a and b, whatever the loss.
 The change that adds the power P at the same u is dV = 2 P a / u*, dI = 2 P j b / u*. For a port in the antenna itself
 b = 0, and this is R = 2 (P_radiated + P_dissipated) / |I|^2. With several ports V, I, u and P are matrices.
+
+This correction is our own.
 """
 
 from dataclasses import replace

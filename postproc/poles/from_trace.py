@@ -1,5 +1,7 @@
 """Poles of a measured trace: where its free ringing starts, which poles stand out of the noise, and
 their best values.
+
+The refinement is the variable projection of Golub and Pereyra (1973), with Kaufman's (1975) Jacobian.
 """
 
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""The multi-channel Matrix Pencil: the damped sinusoids that several signals share."""
+"""The multi-channel Matrix Pencil: the damped sinusoids that several signals share.
+
+The method is Hua and Sarkar's (1990), with several channels as in Sarkar et al. (2000). Many channels are first
+compressed by the random sketch of Halko, Martinsson and Tropp (2011). The graded lags are our own.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided

@@ -4,6 +4,8 @@ Dividing late-time amplitudes by the pulse's transform at each pole is hopelessl
 driven with the recorded pulse, and the residues are fitted to the whole record. A comb of heavily damped helper poles
 takes up the early time, before the wave has crossed the antenna, which natural resonances cannot describe. Poles that
 are 2 pi / T apart can form any waveform of length T; their damping keeps it from repeating.
+
+The model is that of the singularity expansion (Baum 1971). This way of fitting it is our own.
 """
 
 from dataclasses import replace

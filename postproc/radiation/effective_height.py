@@ -3,6 +3,9 @@
 h(u, tau) = d/dtau integral of J_perp(r', tau + u . r' / c) dV'
 r E(u, tau) = -mu0 / (4 pi) (h * V)(tau)
 J(r', t) = sum over n of Re(R_n(r') exp(s_n t)),  t > 0
+
+These are equations 4 to 6 of J. Microwaves, Optoelectronics and Electromagnetic Applications 14(1), 2015
+(doi:10.1590/2179-10742015v14i1429). `residues` is its equations 8 and 9, and `spectrum` its 10 and 11.
 """
 
 import os

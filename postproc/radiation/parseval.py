@@ -2,6 +2,8 @@
 
 By Parseval's theorem they equal integrals over frequency, so they check a time-domain model against a
 frequency-domain solver without a Fourier transform. Angles are degrees. Divide by the maximum for the usual pattern.
+
+After J. Microwaves, Optoelectronics and Electromagnetic Applications 14(1), 2015, section VI and equation 17.
 """
 
 import numpy as np

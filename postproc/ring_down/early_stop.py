@@ -1,4 +1,7 @@
-"""Predicting the rest of a ring-down from its poles, while the run goes on."""
+"""Predicting the rest of a ring-down from its poles, while the run goes on.
+
+Continuing a record by its poles goes back to Ko and Mittra (1991). The rules for trusting it are our own.
+"""
 
 from dataclasses import replace
 

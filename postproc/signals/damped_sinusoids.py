@@ -71,6 +71,9 @@ class Poles:
         Weak: |amplitude| / decay, over another's, is under `threshold`. That other must not be dropped itself, and
         counts as lasting at most ten times as long, so that a faint pole with a decay near zero outweighs nothing.
         Given a `band` (Hz), one outside it counts by what it leaves there: |amplitude| / |decay + j distance|.
+
+        The two rules are equations 2 and 3 of J. Microwaves, Optoelectronics and Electromagnetic Applications 14(1),
+        2015.
         """
         if not 0 <= threshold < 1:
             raise DataError(f"the threshold must be from 0 to below 1, not {threshold}")

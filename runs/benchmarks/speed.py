@@ -12,7 +12,7 @@ import postproc
 from pulsewire.jobs.bench import measure_speed
 from runs.benchmarks import peers
 
-CORES, WANTED, TURNS = 2, 5.0, 3
+CORES, WANTED, TURNS = 2, 5.0, 5
 STEPS = {80: 1024, 200: 128}
 NEC_RESONANCE = 143.43e6  # of a 1 m dipole of 1 mm radius
 
@@ -38,27 +38,37 @@ def peer_speed(peer: str, cells: int, boundary: str) -> float:
 def compare_steps(present: list[str], cells: int, boundary: str) -> bool:
     """Print a row of the table; return whether its ratio is the wanted one.
 
-    A shared machine's speed drifts, so Pulsewire and the fastest peer take turns, and each keeps its best.
+    A shared machine's speed drifts, so all take turns. The ratio is that to the fastest peer within each turn.
     """
-    ours, theirs = 0.0, dict.fromkeys(present, 0.0)
-    for turn in range(TURNS):
-        ours = max(ours, measure_speed(cells, STEPS[cells], boundary, CORES)["mcells_per_s"])
-        for peer in sorted(present, key=theirs.__getitem__)[-1:] if turn else present:
-            theirs[peer] = max(theirs[peer], peer_speed(peer, cells, boundary))
-    ratio = ours / max(theirs.values()) if any(theirs.values()) else np.nan
-    columns = "".join(f"{speed:10.0f}" if speed else f"{'-':>10}" for speed in (ours, *theirs.values()))
-    print(f"{f'{cells}^3, {boundary}':22}{columns}{ratio:10.1f}", flush=True)
-    return not ratio < WANTED
+    speeds = np.array(
+        [
+            [measure_speed(cells, STEPS[cells], boundary, CORES)["mcells_per_s"]]
+            + [peer_speed(peer, cells, boundary) for peer in present]
+            for _ in range(TURNS)
+        ]
+    )
+    ratios = speeds[:, 0] / speeds[:, 1:].max(axis=1) if speeds[:, 1:].any() else np.full(TURNS, np.nan)
+    columns = "".join(f"{speed:10.0f}" if speed else f"{'-':>10}" for speed in np.median(speeds, axis=0))
+    spread = f"({ratios.min():.1f} to {ratios.max():.1f})"
+    print(f"{f'{cells}^3, {boundary}':22}{columns}{np.median(ratios):10.1f} {spread}", flush=True)
+    return not np.median(ratios) < WANTED
+
+
+def command_time(name: str, folder: str) -> float:
+    """Seconds for `pulsewire run`, with its report, once the engine is compiled."""
+    command, times = [sys.executable, "-m", "pulsewire", "run", name, "--force", "--out", folder], []
+    for _ in range(TURNS + 1):
+        started = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True)
+        times.append(time.perf_counter() - started)
+    return float(np.median(times[1:]))
 
 
 def compare_resonance(present: list[str]) -> None:
     """The whole process's time. openEMS refines its wire of cell edges, and only its last run counts."""
     with tempfile.TemporaryDirectory() as folder:
-        started = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "pulsewire", "run", "dipole", "--out", folder], check=True, capture_output=True
-        )
-        seconds, frequencies = time.perf_counter() - started, np.linspace(130e6, 160e6, 61)
+        print(f"The LPDA, Pulsewire: {command_time('lpda', folder):.1f} s, with its report")
+        seconds, frequencies = command_time("dipole", folder), np.linspace(130e6, 160e6, 61)
         reactance = postproc.impedance(postproc.open_record(folder), frequencies)[:, 0].imag
     error = float(np.interp(0, reactance, frequencies)) / NEC_RESONANCE - 1
     print(f"Dipole resonance, Pulsewire: {error:+.2%} from NEC-2 in {seconds:.1f} s, with its report")

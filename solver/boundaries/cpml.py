@@ -5,6 +5,8 @@ Each difference d across the layer is divided by s = 1 + sigma / (alpha + j w), 
     psi = decay psi + gain d;   d += psi
 
 It acts on differences alone, so it holds for any material that runs into it.
+
+The recursion is that of Roden and Gedney (2000), and the shift that of Kuzuoglu and Mittra (1996).
 """
 
 from typing import Any, NamedTuple
@@ -14,10 +16,10 @@ import numpy as np
 from solver.engine.fields import Fields, aligned_zeros
 from solver.engine.primitives.jit import compiled_methods
 from solver.engine.primitives.simd import broadcast, element, load, store
-from solver.grid.cells import LANES
+from solver.grid.cells import LANES, NEPERS_PER_LAYER
 
 _GRADING = 3.0
-_PEAK_SIGMA = 0.55 * (_GRADING + 1)  # in c / cell
+_PEAK_SIGMA = NEPERS_PER_LAYER / 2 * (_GRADING + 1)  # in c / cell; the profile's mean is 1 / (_GRADING + 1) of it
 _SHIFT = 0.5  # alpha at the inner face, over the lowest angular frequency of the band
 
 

@@ -12,6 +12,8 @@ make H drift near the edges, but no source leaves one: every port has a resistan
 Where two walls meet, the Laplacian lacks a neighbour. It takes the missing difference from the edge condition
 dE/dn1 + dE/dn2 + 3 / (2 v) dE/dt = 0, centred in time for stability; a first-order rim would reflect three times as
 much. E on the edges and corners themselves feeds nothing.
+
+The two conditions are Mur's (1981). The summed form, its leak and the edge condition are our own.
 """
 
 from collections.abc import Iterator

@@ -22,6 +22,9 @@ class LineEnds(NamedTuple):
 def add_line(netlist: Netlist, line: TransmissionLine, time_step: float) -> LineEnds:
     """Sections of about two time steps. Mutual inductance between neighbours cancels the second-order phase error of
     the ladder and of the time stepping together.
+
+    At theta radians a section, a plain ladder's wave number is too high by theta^2 / 24 of itself, and the trapezoidal
+    rule adds (w dt)^2 / 12. A mutual share m takes off m theta^2 / 2. Beyond 1 / 4 the inductance would be indefinite.
     """
     assert line.length is not None
     delay = line.length / (c * line.velocity_factor)

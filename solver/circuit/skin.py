@@ -1,4 +1,8 @@
-"""The internal impedance of a round wire, as a passive ladder: Z(s) = R + s L + sum of R_k s / (s + p_k) per metre."""
+"""The internal impedance of a round wire, as a passive ladder: Z(s) = R + s L + sum of R_k s / (s + p_k) per metre.
+
+The exact impedance is that of Ramo, Whinnery and Van Duzer (1965), and the fit Lawson and Hanson's (1974) non-negative
+least squares.
+"""
 
 from functools import lru_cache
 

@@ -3,6 +3,8 @@
 The scheme's energy is positive when L exceeds mu0 / cell W' (b - C)^-1 W, where C is the grid's curl curl (eigenvalues
 0..12) and b = 4 (cell / c dt)^2. C never exceeds the seven-point Laplacian, and 1 / (b - x) lies under its chord
 (1 + x / (b - 12)) / b, which leaves a sparse matrix to test. Capacitance and resistance are implicit and set no limit.
+
+The bound is our own.
 """
 
 import numpy as np

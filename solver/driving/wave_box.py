@@ -1,4 +1,7 @@
-"""A plane wave brought into the grid: the total field inside a box, and only the scattered field outside it."""
+"""A plane wave brought into the grid: the total field inside a box, and only the scattered field outside it.
+
+The method is that of Merewether, Fisher and Smith (1980).
+"""
 
 import numpy as np
 from scipy.constants import c

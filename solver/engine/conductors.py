@@ -4,6 +4,8 @@
     I += dI;    q -= dt D I;    E -= dt / (eps cell^3) W I
 
 The implicit D'P D term keeps the grid's time step, however short the pieces.
+
+It is Newmark's (1959) rule of average acceleration.
 """
 
 from typing import NamedTuple

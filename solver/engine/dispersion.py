@@ -2,6 +2,8 @@
 
 time dP/dt + P = strength E, by the trapezoidal rule: P' = keep P + gain (E' + E). The term in E acts like conductivity
 and is part of the sweep's coefficients. What remains is to add (1 - keep) P / (eps + loss) to the new E.
+
+This is the auxiliary differential equation of Kashiwa and Fukai (1990).
 """
 
 from typing import NamedTuple

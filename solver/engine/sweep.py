@@ -4,6 +4,8 @@ With H scaled by eta0 and differences taken between neighbouring cells:
 
     H -= h_gain curl E              h_gain = c dt / cell in a vacuum
     E = e_keep E + e_gain curl H    e_keep = 1, e_gain = c dt / cell in a vacuum
+
+The scheme is Yee's (1966).
 """
 
 from typing import Any

@@ -7,6 +7,8 @@ wedges around the pinned planes.
 
 A phase goes through the grid in strips of rows, so that the wave fits the cache however large a plane is. Each step
 ahead shifts the strip back by LANES rows. Every value is computed from the same inputs as without tiling.
+
+The idea is Wonnacott's (2000) time skewing.
 """
 
 from typing import NamedTuple

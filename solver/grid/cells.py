@@ -8,6 +8,9 @@ import numpy as np
 E_PLACES, H_PLACES = np.eye(3) / 2, (1 - np.eye(3)) / 2  # of each component, in cells from its node
 
 LANES = 8  # cells along z that the engine updates at once
+# What a CPML's cell takes from a wave at normal incidence, there and back. With less, more returns from the wall behind
+# it; with more, more from the steps in its profile. Eight cells reflect least at about this value.
+NEPERS_PER_LAYER = 1.1
 
 
 @dataclass(frozen=True)

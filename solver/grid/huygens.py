@@ -1,4 +1,7 @@
-"""The Huygens surface, whose equivalent currents give the far field of a model with bodies."""
+"""The Huygens surface, whose equivalent currents give the far field of a model with bodies.
+
+They are those of Schelkunoff's (1936) equivalence theorem. Gathering them onto Chebyshev points is our own.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,7 +32,7 @@ class HuygensSurface:
         for face in self.faces:
             flat = np.delete(face.places(self.grid, False), face.normal, axis=-1)
             (first, left), (second, right) = (
-                _chebyshev(line, 2 * np.pi * self.frequency / c) for line in (flat[:, 0, 0], flat[0, :, 1])
+                chebyshev_points(line, 2 * np.pi * self.frequency / c) for line in (flat[:, 0, 0], flat[0, :, 1])
             )
             result.append((left, right, np.stack(np.meshgrid(first, second, indexing="ij"), axis=-1)))
         return result
@@ -66,8 +69,12 @@ class HuygensSurface:
         return np.hstack(channels) * np.float32(self.grid.cell / (mu_0 * c))
 
 
-def _chebyshev(line: np.ndarray, wavenumber: float) -> tuple[np.ndarray, np.ndarray]:
-    """Fewer points for a line of them, and the Lagrange polynomials [new, old] of the new ones."""
+def chebyshev_points(line: np.ndarray, wavenumber: float) -> tuple[np.ndarray, np.ndarray]:
+    """Fewer points for a line of them, and the Lagrange polynomials [new, old] of the new ones.
+
+    With x = wavenumber times half the line, a plane wave's Chebyshev coefficients are 2 J_n(x), which fall on a scale
+    of x^(1 / 3) beyond n = x. The count below takes them under 1e-3.
+    """
     middle, half = (line[0] + line[-1]) / 2, (line[-1] - line[0]) / 2
     count = int(wavenumber * half + 2.5 * np.cbrt(wavenumber * half)) + 3
     if count >= len(line):

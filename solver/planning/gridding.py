@@ -9,7 +9,7 @@ from scipy.constants import c
 from geometries import Antenna, Layer, ModelError
 from pulsewire_common.accuracy import LEAST_RESOLUTION, SMALL_ANTENNA, THICK_ABSORBER
 from pulsewire_common.quantities import hertz
-from solver.grid.cells import Grid, whole_vectors
+from solver.grid.cells import NEPERS_PER_LAYER, Grid, whole_vectors
 from solver.settings import Settings
 from solver.solids import fitting
 from solver.solids.materials import any_is_lossy, refractive_index
@@ -23,7 +23,7 @@ _COMFORTABLE_CELLS = 2.5e6  # beyond this the resolution falls from FINE toward 
 _IDEAL_RADIUS, _LARGEST_RADIUS = 0.25, 0.3  # in cells
 _CPML_GAP, _LEAST_GAP = 7, 4  # cells; the coupling splines reach two cells from a wire
 _LAYER_RANGE = (8, 32)
-_GRAZING_NEPERS, _NEPERS_PER_LAYER = 4.0, 1.1  # wanted, and given at normal incidence, there and back
+_GRAZING_NEPERS = 4.0  # wanted of a CPML, there and back
 _EARTH_CELLS = 3
 
 
@@ -153,7 +153,7 @@ def absorber_layers(
         length, thickness = np.linalg.norm(np.delete(size, axis)), least
         while thickness < _LAYER_RANGE[1]:
             across = 2 * (gap + thickness) + size[axis] / 2
-            if _NEPERS_PER_LAYER * thickness * across / np.hypot(across, length) >= _GRAZING_NEPERS:
+            if NEPERS_PER_LAYER * thickness * across / np.hypot(across, length) >= _GRAZING_NEPERS:
                 break
             thickness += 1
         thickness = (settings.absorber_cells or thickness) * (settings.boundary == "cpml")

@@ -88,6 +88,8 @@ class RootRaisedCosine(_BandLimited):
     (Hz).
 
     Its baseband energy is symbol_time, so that its peak is near 1 V.
+
+    Lager (2021), equation 11, in a form with no singular points and with twice its prefactor.
     """
 
     symbol_time: float
@@ -129,6 +131,8 @@ class ApproximateProlate(_BandLimited):
 
     Its spectrum is a Kaiser window, which approximates the prolate spheroidal function: the band-limited pulse with the
     most energy between 0 and twice `delay` (s).
+
+    After Knab (1979).
     """
 
     delay: float

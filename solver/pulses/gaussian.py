@@ -17,6 +17,8 @@ class Gaussian(Pulse):
     """exp(-(4 (t - delay) / width)^2), or its `derivative`-th derivative, with a peak of 1. Times are in seconds.
 
     It is not causal: a simulation starts it at t = 0 with a jump, which a `delay` of one width keeps near 1e-6.
+
+    Lee et al. (2012), equations 24 and 25, scaled to its peak instead of its area.
     """
 
     causal: ClassVar[bool] = False

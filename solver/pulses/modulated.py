@@ -70,6 +70,8 @@ class FlatBand(_Modulated):
     """sinc(lobes (u - 1)) cos(2 pi centre (t - rise_time)) envelope(t), with u = t / rise_time.
 
     The spectrum is flat over a width of lobes / rise_time about `centre` (Hz), and 6 dB down at its edges.
+
+    Lager (2021), equations 12 and 13, with sinc(x) = sin(pi x) / (pi x).
     """
 
     centre: float
@@ -108,6 +110,8 @@ class Ringing(_Modulated):
     """envelope(t) cos(2 pi frequency (t - rise_time) + phase), or its `derivative`-th derivative with a peak of 1.
 
     `frequency` is in Hz and `phase` in degrees. With a WP envelope, a phase of -90 gives no DC.
+
+    Lager (2021), section 4.2, describes it for a PE envelope.
     """
 
     frequency: float

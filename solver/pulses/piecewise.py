@@ -1,4 +1,7 @@
-"""Causal pulses made of polynomial pieces: triangular, bell-shaped and sampled ones."""
+"""Causal pulses made of polynomial pieces: triangular, bell-shaped and sampled ones.
+
+Lager (2021), section 3.3, reviews the first two.
+"""
 
 from abc import abstractmethod
 from collections.abc import Sequence

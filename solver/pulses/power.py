@@ -75,7 +75,11 @@ class PowerPulse(Pulse):
 
 @dataclass(frozen=True)
 class WindowedPower(PowerPulse):
-    """WP(t) = (u (2 - u))^order for 0 < u = t / rise_time < 2, and zero elsewhere. `derivative=1` is the monocycle."""
+    """WP(t) = (u (2 - u))^order for 0 < u = t / rise_time < 2, and zero elsewhere. `derivative=1` is the monocycle.
+
+    Lager (2021), equations 3 to 5. The spectrum is equation 4 as a hypergeometric series, which is finite at f = 0. The
+    monocycle's has a factor rise_time / (2 order) that the paper omits.
+    """
 
     @property
     def support(self) -> tuple[float, float]:
@@ -105,6 +109,8 @@ class PowerExponential(PowerPulse):
     """PE(t) = u^order exp(-order (u - 1)) for u = t / rise_time > 0, and zero before.
 
     `derivative=1` is the monocycle.
+
+    Lager (2021), equations 6 and 8 to 10. The monocycle's spectrum has a factor rise_time / order that the paper omits.
     """
 
     @property

@@ -2,6 +2,8 @@
 
 Along an interface permittivities add, and across it their inverses do. With n the component's share of the normal,
 1 / eps = n^2 <1 / eps> + (1 - n^2) / <eps>. Loss and relaxations are shared out with the same weights.
+
+This is the diagonal of the averaged tensor of Farjadpour et al. (2006).
 """
 
 from collections.abc import Hashable, Sequence

@@ -5,7 +5,8 @@ import numpy as np
 from geometries import Cylinder, Sheet, Sphere
 from geometries.parts.bodies import Body, Solid
 
-# On the lattice, a sheet acts as if it reached this many cells beyond its last row of metal edges.
+# On the lattice, a sheet acts as if it reached this many cells beyond its last row of metal edges: a long row of nodes
+# has the capacitance of a strip that is wider by so much at each rim.
 SHEET_OVERHANG = np.sqrt(2) / 4
 
 

@@ -17,6 +17,8 @@ def cage_thick_wires(antenna: Antenna, thickest: float) -> tuple[Antenna, tuple[
     """The antenna with cages for its bare wires of a radius above `thickest` (m), unless they hold a gap; and a note.
 
     N bars of radius a / N on a circle of radius a have the capacitance and the surface of the solid wire.
+
+    Their equivalent radius is (N r a^(N - 1))^(1 / N) for bars of radius r (Schelkunoff and Friis 1952).
     """
     thick = {n for n, wire in enumerate(antenna.wires) if wire.radius > thickest and not wire.insulation}
     thick -= {span.wire for span in gaps_of(antenna)} if thick else set()

@@ -4,6 +4,8 @@
 
 B is a product of B-splines about the edge's midpoint, quadratic along the edge and cubic across it. The derivative of
 the cubic is a difference of quadratics, so the deposit conserves charge. Reading with the same W conserves energy.
+
+Particle codes pair their splines in the same way (Esirkepov 2001).
 """
 
 from collections.abc import Sequence
@@ -49,7 +51,7 @@ def couple(mesh: Mesh, grid: Grid, folds: Sequence[Fold]) -> Coupling:
     keys, ends, values = [], [], []
     for axis in range(3):
         part = np.flatnonzero(span[:, axis])
-        splines = [(_quadratic if c == axis else cubic_splines)(within[part, c]) for c in range(3)]
+        splines = [(quadratic_splines if c == axis else cubic_splines)(within[part, c]) for c in range(3)]
         value = np.einsum("peg,ipg,jpg,kpg->peijk", shapes[part] * span[part, axis, None, None], *splines)
         index, end, *steps = np.nonzero(np.abs(value) > 1e-14 * grid.cell)
         place, sign = [corner[part[index], c] - 1 + steps[c] for c in range(3)], np.ones(len(index))
@@ -79,7 +81,7 @@ def _split_at_cell_faces(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np
     return piece, cuts[piece, which], cuts[piece, which + 1] - cuts[piece, which]
 
 
-def _quadratic(x: np.ndarray) -> np.ndarray:
+def quadratic_splines(x: np.ndarray) -> np.ndarray:
     """The splines centred on -1/2, 1/2 and 3/2, for x in 0..1."""
     return np.stack([(1 - x) ** 2 / 2, 0.75 - (x - 0.5) ** 2, x**2 / 2])
 

@@ -5,10 +5,14 @@
     P[i, j] = double integral of K over pieces i and j / (eps0 length_i length_j)
 
 The coupling splines are narrower along an edge than across it, so the grid gives current component c an excess of
-(cell^2 / 12) (k_c / k)^2 exp(-(k sigma / 2)^2). Left alone it tunes a wire along (1,1,1) 0.4 % low. L takes off a
-short-range term with the same integral along any straight wire:
+(cell^2 / 12) (k_c / k)^2 exp(-(k sigma / 2)^2). That 1 / 12 is the cubic's variance less the quadratic's. Left
+alone it tunes a wire along (1,1,1) 0.4 % low. L takes off a short-range term with the same integral along any straight
+wire:
 
     cell^2 / (24 pi^1.5 sigma^3) sum over c of t_c t'_c (1 - 2 x_c^2 / sigma^2) exp(-distance^2 / sigma^2)
+
+The kernel is split as Ewald's (1921), and tested with its own basis as in Harrington (1968). This widens the one
+in-cell inductance of Holland and Simpson (1981) to a matrix; the combination is our own.
 """
 
 from collections.abc import Sequence
@@ -23,7 +27,9 @@ from scipy.special import erf
 from solver.wires.mesh import Mesh
 from solver.wires.quadrature import gauss_on_unit_interval
 
-SIGMA_IN_CELLS = 1.0533  # sigma exp(-gamma / 2) is then the lattice's equivalent radius for the coupling splines
+# A line charge that the cubic splines spread over the lattice has, on average over its place in a cell, the potential
+# of a wire of radius 0.7893 cells. Under erf(R / sigma) / R that radius is sigma exp(-gamma / 2), with Euler's gamma.
+SIGMA_IN_CELLS = 1.0533
 _RANGE_IN_SIGMAS = 3.5
 _PAIRS_AT_ONCE = 50_000
 

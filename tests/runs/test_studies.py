@@ -8,6 +8,7 @@ import pytest
 @pytest.mark.parametrize(
     "name",
     [
+        "against_nec",
         "temporal_leakage",
         "sampled_s_parameters",
         "sphere_scattering",
