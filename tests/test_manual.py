@@ -37,6 +37,14 @@ def test_links_lead_somewhere(page):
         assert not heading or f"# {heading}\n".replace("-", " ") in target.read_text().lower().replace("-", " ")
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_files_and_studies_that_it_names_exist(page):
+    text = page.read_text()
+    paths = re.findall(r"`((?:geometries|solver|postproc|pulsewire|runs|tests)/[a-z_/.]*)`", text)
+    modules = [name.replace(".", "/") + ".py" for name in re.findall(r"\bruns(?:\.[a-z_]+)+(?=[` ])", text)]
+    assert [path for path in paths + modules if not (ROOT / path).exists()] == []
+
+
 @pytest.mark.parametrize("package", ["geometries", "solver", "solver.pulses", "postproc", "pulsewire"])
 def test_every_public_name_is_listed(package):
     listed = re.findall(r"(\w+)`", (ROOT / "docs" / "python.md").read_text())

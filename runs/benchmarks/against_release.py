@@ -11,11 +11,17 @@ import numpy as np
 
 ROOT, RELEASED = Path(__file__).parents[2], "6968558"
 TURNS, MOST_SLOWER = 9, 1.1
+COMMANDS = {
+    "dipole": "-m pulsewire run dipole --force --out {tree}-dipole",
+    "lpda": "-m pulsewire run lpda --force --out {tree}-lpda",
+    "--help": "-m pulsewire --help",
+    "import postproc": "-c __import__('postproc')",
+}
 
 
 def seconds(source: Path, name: str, folder: Path) -> float:
-    """Of `pulsewire run` from the tree at `source`, report included."""
-    command = [sys.executable, "-m", "pulsewire", "run", name, "--force", "--out", f"{source.name}-{name}"]
+    """Of one of the COMMANDS, from the tree at `source`."""
+    command = [sys.executable, *(word.format(tree=source.name) for word in COMMANDS[name].split())]
     started = time.perf_counter()
     subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": str(source)}, check=True, capture_output=True)
     return time.perf_counter() - started
@@ -28,7 +34,7 @@ def main() -> None:
         earlier.mkdir()
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=earlier, check=True)
-        for name in ("dipole", "lpda"):
+        for name in COMMANDS:
             turns = np.array([[seconds(tree, name, folder) for tree in (earlier, ROOT)] for _ in range(TURNS + 1)])[1:]
             ratios.append(np.median(turns[:, 1] / turns[:, 0]))  # the first turn compiles
             before, now = np.median(turns, axis=0)
