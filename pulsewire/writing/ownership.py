@@ -67,8 +67,9 @@ def _place(stage: Path, folder: Path, job: str, tidy: bool) -> None:
     names, ledger = sorted(path.name for path in stage.iterdir()), _read_ledger(folder)
     refuse_clashes(folder, job, names, stage)
     entries = [(name, _digest(stage / name)) for name in names]
-    lines = "".join(json.dumps([*entry, job]) + "\n" for entry in entries if ledger.get(entry) != job)
-    with (folder / LEDGER).open("ab", buffering=0) as file:
+    # Each line starts with its break, so that it never joins one that a full disk cut short.
+    lines = "".join("\n" + json.dumps([*entry, job]) for entry in entries if ledger.get(entry) != job)
+    with (folder / LEDGER).open("ab") as file:
         file.write(lines.encode())
     for name in names:
         (stage / name).replace(folder / name)

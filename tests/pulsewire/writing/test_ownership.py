@@ -109,6 +109,14 @@ def test_only_a_jobs_own_unchanged_leftovers_are_removed(cli):
     assert contents().keys() == {LEDGER, "edited", "taken", "new"}
 
 
+def test_a_line_of_the_ledger_that_was_cut_short_disowns_no_later_file(cli):
+    write("results", first="1")
+    Path("out", LEDGER).write_bytes(Path("out", LEDGER).read_bytes()[:30])
+    write("results", second="2")
+    write("results", second="3")
+    assert Path("out/second").read_text() == "3"
+
+
 def test_a_link_or_a_folder_is_not_replaced(cli):
     write("poles", table="1")
     Path("out/table").rename("kept")
