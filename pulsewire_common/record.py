@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-RECORD_VERSION = 1
+RECORD_VERSION = 2
+CUBES_VERSION = 1  # a grid of cubes needs nothing newer, so earlier releases still read its record
 
 
 def format_name(kind: str) -> str:

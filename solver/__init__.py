@@ -5,6 +5,6 @@ from solver.planning.plan import Plan
 from solver.planning.planner import plan
 from solver.running.simulation import Progress, run, simulate
 from solver.running.stopping import SimulationError
-from solver.settings import Settings
+from solver.settings import FinerCells, Settings
 
-__all__ = ["Plan", "Progress", "Settings", "SimulationError", "plan", "run", "simulate"]
+__all__ = ["FinerCells", "Plan", "Progress", "Settings", "SimulationError", "plan", "run", "simulate"]

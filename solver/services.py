@@ -1,11 +1,15 @@
 """All that the application needs of the solver beyond its public names. Users are promised none of it."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from geometries import Antenna
 from solver.grid.cells import Grid
 from solver.machine.ranks import launched_communicator as launched_communicator
 from solver.machine.resources import available_cores as available_cores
 from solver.planning.excitation import choose_excitation
-from solver.planning.gridding import smallest_cell as smallest_cell
+from solver.planning.gridding import room_to_refine
 from solver.planning.plan import Plan
 from solver.planning.planner import plan_on_grid
 from solver.pulses.measured import PulseFit as PulseFit
@@ -18,3 +22,11 @@ def plan_in_cube(antenna: Antenna, settings: Settings, cells: int, cell: float, 
     """The plan for a cube about the origin, of `cells` a side of size `cell` (m), with `layers` of them absorbing."""
     grid = Grid((cells,) * 3, cell, (-cells * cell / 2,) * 3, ((layers, layers),) * 3)
     return plan_on_grid(antenna, settings, choose_excitation(settings), grid)
+
+
+def refined_settings(plan: Plan, factor: float) -> tuple[dict[str, object], float]:
+    """The settings that make all cells smaller by `factor`, or as far as the wires' radii allow; and by how much."""
+    room = room_to_refine(plan.mesh, plan.grid)
+    factor = min(factor, room * (0.9 if plan.grid.is_graded else 1))  # whole cells may come out smaller than asked
+    boxes = [replace(box, cell=tuple(np.divide(box.cell, factor))) for box in plan.settings.finer_cells]
+    return {"cell": plan.grid.largest / factor, **({"finer_cells": boxes} if boxes else {})}, factor

@@ -1,6 +1,6 @@
 """The choices that a run leaves to its user."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from geometries import ModelError, checks
@@ -12,6 +12,27 @@ BOUNDARIES = ("cpml", "mur", "mur1", "pec")
 PRECISIONS = ("float32", "float64")
 
 
+@dataclass(frozen=True)
+class FinerCells:
+    """Between two opposite corners (m), cells of at most `cell` (m): one size, or one along each axis.
+
+    Lines run through the whole grid, so cells are as narrow in the slabs that hold the box. Away from it they grow.
+    """
+
+    start: Point
+    end: Point
+    cell: float | Point
+
+    def __post_init__(self) -> None:
+        sizes = checks.point("the finer cell", self.cell if isinstance(self.cell, Iterable) else (self.cell,) * 3)
+        checks.assign(
+            self,
+            start=checks.point("the finer cells' start", self.start),
+            end=checks.point("the finer cells' end", self.end),
+            cell=tuple(checks.positive("the finer cell", size) for size in sizes),
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """How to simulate. Give a band or frequencies; whatever else is None is chosen automatically.
@@ -20,10 +41,11 @@ class Settings:
     frequencies: those to report (Hz), which must lie in the band.
     pulse: a name, fitted to the band, or a Pulse.
     cell: the side of a cell (m).
+    finer_cells: boxes in which the cells are to be smaller than that, which grades the grid.
     boundary: "cpml", "mur" (second order), "mur1" or "pec".
     padding: the free space (m) between the model and the boundary or its absorber.
     absorber_cells: the CPML's thickness.
-    courant: the time step as a fraction of cell / (c sqrt 3).
+    courant: the time step as a fraction of the grid's limit, which for cubes is cell / (c sqrt 3).
     steps: take exactly this many steps for each excitation.
     decay: otherwise stop when the rms current on the wires has fallen to this fraction of its peak,
     max_steps: or after this many steps.
@@ -41,6 +63,7 @@ class Settings:
     frequencies: Sequence[float] = ()
     pulse: str | Pulse = DEFAULT_PULSE
     cell: float | None = None
+    finer_cells: Sequence[FinerCells] = ()
     boundary: str = "cpml"
     padding: float | None = None
     absorber_cells: int | None = None
@@ -65,6 +88,11 @@ class Settings:
             if self.absorber_cells is None
             else checks.count("absorber_cells", self.absorber_cells, least=4),
         )
+        if not isinstance(self.finer_cells, Sequence) or not all(
+            isinstance(box, FinerCells) for box in self.finer_cells
+        ):
+            raise ModelError(f"finer_cells must be a list of FinerCells, not {self.finer_cells!r}")
+        checks.assign(self, finer_cells=tuple(self.finer_cells))
         if self.window is not None:
             checks.assign(self, boundary="pec")
             if not isinstance(self.window, str):

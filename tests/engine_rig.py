@@ -5,6 +5,7 @@ from plain_yee import NoWires
 from scipy.constants import c
 
 from solver.boundaries.cpml import build_cpml
+from solver.boundaries.graded import with_grading
 from solver.boundaries.mur import build_mur
 from solver.boundaries.pec import Pec
 from solver.engine.dispersion import build_relaxation
@@ -19,16 +20,20 @@ COURANT, LOWEST = 0.57, 0.05
 
 
 class Rig:
-    def __init__(self, cells, boundary, dtype=np.float64, threads=1, layers=8, bodies=(), frequency=1.0, tile=None):
-        medium = Medium(Grid(cells, 1.0), bodies, frequency)
+    def __init__(
+        self, cells, boundary, dtype=np.float64, threads=1, layers=8, bodies=(), frequency=1.0, tile=None, widths=()
+    ):
         layers = layers if isinstance(layers, tuple) else ((layers, layers),) * 3
+        grid = self.grid = Grid(cells, 1.0, layers=layers, widths=widths)
+        medium = Medium(grid, bodies, frequency)
         self.fields = allocate_fields(medium.grid, COURANT / c, dtype, boundary.startswith("mur"), medium)
         self.boundary = {
             "pec": Pec,
-            "cpml": lambda: build_cpml(self.fields, layers, COURANT, LOWEST),
-            "mur": lambda: build_mur(self.fields, ((True, True),) * 3, 2, LOWEST),
-            "mur1": lambda: build_mur(self.fields, ((True, True),) * 3, 1, LOWEST),
+            "cpml": lambda: build_cpml(self.fields, grid, COURANT, LOWEST),
+            "mur": lambda: build_mur(self.fields, grid, ((True, True),) * 3, 2, LOWEST),
+            "mur1": lambda: build_mur(self.fields, grid, ((True, True),) * 3, 1, LOWEST),
         }[boundary]()
+        self.boundary = with_grading(self.boundary, self.fields, grid)
         relaxation = build_relaxation(self.fields, medium, COURANT / c, COURANT, dtype)
         self.loop = TimeLoop(
             Parts(self.fields, self.boundary, Everywhere(), relaxation, NoWires(), no_injection(), no_sensors(dtype)),

@@ -7,6 +7,7 @@ from matplotlib.animation import PillowWriter
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from postproc.drawing.raster import nearest_nodes
 from postproc.signals.signal import Signal
 from pulsewire_common.quantities import with_prefix
 
@@ -23,9 +24,9 @@ def animate_field(
     size = np.linalg.norm(field.values, axis=-1).astype(float)
     level = 20 * np.log10(np.maximum(size / (size.max() or 1), 1e-6))
     figure, ((across, first), (up, second)) = Figure(figsize=(6.4, 5)), coordinates.items()
-    axes = figure.subplots()
+    axes, pixels = figure.subplots(), np.ix_(nearest_nodes(first), nearest_nodes(second))
     image = axes.imshow(
-        level[0].T,
+        level[0][pixels].T,
         "inferno",
         vmin=-_RANGE_DB,
         vmax=0,
@@ -39,6 +40,6 @@ def animate_field(
     writer = PillowWriter(fps=12)
     with writer.saving(figure, os.fspath(path), dpi=80):
         for time, frame in zip(field.times, level, strict=True):
-            image.set_data(frame.T)
+            image.set_data(frame[pixels].T)
             axes.set_title(with_prefix(time, "s", 3), y=1)
             writer.grab_frame()

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from postproc.drawing.raster import nearest_nodes
 from postproc.drawing.style import panels, scaled_axis
 from postproc.records.record import Record
 from postproc.signals.lazy import with_tail
@@ -15,10 +16,9 @@ _ENVELOPE_POINTS = 300
 
 
 def geometry_figure(record: Record) -> Figure:
-    """The bodies and wires as meshed, and the ports, seen along each axis."""
+    """The bodies and wires as meshed, and the ports, seen along each axis. A graded grid shows its lines."""
     figure, axes = panels(3, height=3.6)
-    structure, cell = record.structure, record.grid["cell_m"]
-    points, origin = structure.wires.points, np.array(record.grid["origin_m"])
+    structure, points = record.structure, record.structure.wires.points
     corners = structure.surface.position if structure.surface else points.reshape(-1, 3)
     low, high = corners.min(axis=0), corners.max(axis=0)
     if record.silhouettes and not structure.surface:
@@ -26,8 +26,13 @@ def geometry_figure(record: Record) -> Figure:
     if structure.ground:
         low[2] = 0
     for panel, pair in zip(axes, ([0, 1], [0, 2], [1, 2]), strict=True):
+        across, up = (record.grid_lines[axis] for axis in pair)
         if record.silhouettes:
-            _draw_bodies(panel, record.silhouettes[3 - sum(pair)], origin[pair], cell)
+            _draw_bodies(panel, record.silhouettes[3 - sum(pair)], across, up)
+        if "largest_cell_m" in record.grid:
+            panel.grid(False)
+            panel.vlines(across, up[0], up[-1], "0.3", linewidth=0.3, alpha=0.35)
+            panel.hlines(up, across[0], across[-1], "0.3", linewidth=0.3, alpha=0.35)
         panel.add_collection(LineCollection(list(points[:, :, pair]), colors="C0", linewidths=1.4, capstyle="round"))
         panel.plot(*structure.ports.position[:, pair].T, "o", color="C3", markersize=5, label="Port")
         if structure.ground and pair[1] == 2:
@@ -40,13 +45,16 @@ def geometry_figure(record: Record) -> Figure:
     return figure
 
 
-def _draw_bodies(axes: Axes, view: np.ndarray, corner: np.ndarray, cell: float) -> None:
+def _draw_bodies(axes: Axes, view: np.ndarray, across: np.ndarray, up: np.ndarray) -> None:
     """Metal in copper, over dielectrics in green by their permittivity."""
+    view = view[:, nearest_nodes(across)][:, :, nearest_nodes(up)]
     permittivity, metal = view.transpose(0, 2, 1)
     shade = (0.55 * np.log(np.maximum(permittivity, 1)) / np.log(max(permittivity.max(), 2)))[..., None]
     colours = 1 - shade * np.array([0.9, 0.35, 0.8])
     colours = np.where(metal[..., None] > 0, 0.3 * colours + 0.7 * np.array([0.8, 0.42, 0.1]), colours)
-    low, high = corner - cell / 2, corner + cell * (np.array(view.shape[1:]) - 0.5)
+    first, last = np.transpose([across[[0, -1]], up[[0, -1]]])
+    half = (last - first) / (np.array(view.shape[1:]) - 1) / 2
+    low, high = first - half, last + half
     axes.imshow(colours, origin="lower", extent=(low[0], high[0], low[1], high[1]), interpolation="nearest")
 
 

@@ -18,7 +18,7 @@ from postproc.signals.damped_sinusoids import Poles
 from postproc.signals.lazy import LazySignal, Rows
 from postproc.signals.signal import Signal
 from pulsewire_common.quantities import hertz
-from pulsewire_common.record import RECORD_VERSION, free_ringing_from
+from pulsewire_common.record import CUBES_VERSION, RECORD_VERSION, free_ringing_from
 
 _READ_AT_ONCE = 1 << 23  # bytes; of a larger record the signals are read as they are needed
 
@@ -52,7 +52,10 @@ class Run:
 
 @dataclass(frozen=True)
 class Record:
-    """A record. Frequencies are in Hz and times in s; `grid` holds the attributes of the file's /grid."""
+    """A record. Frequencies are in Hz and times in s; `grid` holds the attributes of the file's /grid.
+
+    `grid_lines` are the nodes' coordinates (m) along each axis.
+    """
 
     path: Path
     name: str
@@ -71,6 +74,7 @@ class Record:
     wave_delay: float | None
     runs: tuple[Run, ...]
     warnings: tuple[str, ...]
+    grid_lines: tuple[np.ndarray, ...] = ()
 
     @property
     def port_runs(self) -> tuple[Run, ...]:
@@ -129,7 +133,15 @@ def open_record(path: str | os.PathLike[str]) -> Record:
             reference_impedance=float(file["ports"].attrs["reference_ohm"]),
             runs=runs,
             warnings=tuple(json.loads(file["warnings"][()])),
+            grid_lines=_read_lines(file),
         )
+
+
+def _read_lines(file: h5py.File) -> tuple[np.ndarray, ...]:
+    if file.attrs["format_version"] > CUBES_VERSION:
+        return tuple(file[f"lines/{axis}_m"][()] for axis in "xyz")
+    grid = file["grid"].attrs
+    return tuple(x + grid["cell_m"] * np.arange(n + 1) for x, n in zip(grid["origin_m"], grid["cells"], strict=True))
 
 
 def _read_run(group: h5py.Group, ports: Ports, held: HeldFile | None) -> Run:

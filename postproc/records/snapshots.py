@@ -38,8 +38,11 @@ def read_snapshots(record: Record, plane: int = 0, run: int = 0) -> Snapshots:
         if dataset is None:
             raise DataError(f"{record.path} has no field plane {plane} in run {run}")
         first, second = (axis for axis in range(3) if axis != dataset.attrs["normal"])
+        corner = [
+            np.abs(lines - x).argmin() for lines, x in zip(record.grid_lines, dataset.attrs["origin_m"], strict=True)
+        ]
         along = [
-            dataset.attrs["origin_m"][axis] + record.grid["cell_m"] * np.arange(count)
+            record.grid_lines[axis][corner[axis] :][:count]
             for axis, count in zip((first, second), dataset.shape[1:3], strict=True)
         ]
         return Snapshots(

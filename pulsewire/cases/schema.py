@@ -168,7 +168,11 @@ _PULSES = _ENVELOPES | {
 }
 _POINT = _list_of(_KINDS["length"], 3)
 _KEYS |= dict.fromkeys(
-    ("at", "centre", *(f"{kind}.{end}" for kind in ("Wire", "Bridge", "Box", "Cylinder") for end in ("start", "end"))),
+    (
+        "at",
+        "centre",
+        *(f"{kind}.{end}" for kind in ("Wire", "Bridge", "Box", "Cylinder", "FinerCells") for end in ("start", "end")),
+    ),
     _POINT,
 )
 _KEYS |= {"shunts": _list_of(Phasor, 2), "corners": _list_of(_POINT), "debye": _list_of(_table(geometries.Debye))}
@@ -192,6 +196,8 @@ _KEYS |= {
     "envelope": _tagged(_ENVELOPES),
     "pulse": _either(str=StrictStr, dict=_tagged(_PULSES)),
 }
+_KEYS["FinerCells.cell"] = _either(other=_KINDS["length"], list=_POINT)
+_KEYS["finer_cells"] = _list_of(_table(solver.FinerCells))
 
 
 def _case_file() -> type[Table]:

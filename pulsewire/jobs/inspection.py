@@ -64,6 +64,10 @@ def _unnamed(model: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in model.items() if key not in ("name", "type")}
 
 
+def _lines(lines: tuple[np.ndarray, ...]) -> dict[str, list[float]]:
+    return {axis: along.tolist() for axis, along in zip("xyz", lines, strict=True)}
+
+
 def _model(case: Case) -> dict[str, Any]:
     plan = case.plan()
     return {
@@ -75,7 +79,9 @@ def _model(case: Case) -> dict[str, Any]:
         "grid": {
             "cells": plan.grid.cells,
             "cell_m": plan.grid.cell,
+            "largest_cell_m": plan.grid.largest,
             "origin_m": plan.grid.origin,
+            "lines_m": _lines(plan.grid.lines) if plan.grid.is_graded else None,
             "time_step_s": plan.time_step,
             "boundary": plan.settings.boundary,
             "wire_pieces": len(plan.mesh),
@@ -94,7 +100,11 @@ def _record(record: postproc.Record) -> dict[str, Any]:
         "band_hz": record.band,
         "frequencies_hz": record.frequencies.tolist(),
         "pulse": record.pulse_name,
-        "grid": record.grid | {"wire_pieces": len(record.structure.wires.radius)},
+        "grid": record.grid
+        | {
+            "wire_pieces": len(record.structure.wires.radius),
+            "lines_m": _lines(record.grid_lines) if "largest_cell_m" in record.grid else None,
+        },
         "runs": [
             {"port": run.port, "steps": run.steps, "stop_reason": run.stop_reason, "final_level": run.final_level}
             for run in record.runs

@@ -71,7 +71,7 @@ def _simulate(case: Case, plan: solver.Plan, record: Path, options: RunOptions, 
     if leads:
         print(
             f"{case.antenna.name}: {' x '.join(map(str, plan.grid.cells))} cells of "
-            f"{with_prefix(plan.grid.cell, 'm')}, "
+            f"{' to '.join(with_prefix(size, 'm') for size in sorted({plan.grid.cell, plan.grid.largest}))}, "
             f"{len(plan.mesh)} wire pieces, {plan.settings.boundary} boundary, {plan.memory / 1e6:,.0f} MB, "
             f"a record of about {with_prefix(plan.record_size, 'B', 3)}",
             file=sys.stderr,

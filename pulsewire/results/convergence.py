@@ -7,7 +7,7 @@ import numpy as np
 import solver
 from geometries import ModelError
 from pulsewire.cases.case import Case
-from solver.services import smallest_cell
+from solver.services import refined_settings
 
 _REFINEMENT, _LEAST_REFINEMENT = 1.5, 1.1
 _IMPEDANCE, _GAIN_DB = 0.05, 0.25  # changes beyond which a result is called unsettled
@@ -15,15 +15,13 @@ _IMPEDANCE, _GAIN_DB = 0.05, 0.25  # changes beyond which a result is called uns
 
 def refined(case: Case, plan: solver.Plan) -> Case:
     """With a cell two thirds as large, as far as the wires' radii allow."""
-    cell = max(plan.grid.cell / _REFINEMENT, smallest_cell(plan.antenna))
-    if plan.grid.cell < _LEAST_REFINEMENT * cell:
+    smaller, factor = refined_settings(plan, _REFINEMENT)
+    if factor < _LEAST_REFINEMENT:
         raise ModelError(
             "the grid cannot be refined to check convergence: its cell is already as small as the thickest wire allows"
         )
-    longer = {
-        key: int(case.settings[key] * plan.grid.cell / cell) for key in ("steps", "max_steps") if case.settings.get(key)
-    }
-    return case.overridden({"cell": cell, **longer})
+    longer = {key: int(case.settings[key] * factor) for key in ("steps", "max_steps") if case.settings.get(key)}
+    return case.overridden(smaller | longer)
 
 
 def changes(coarse: dict[str, Any], fine: dict[str, Any]) -> dict[str, Any]:

@@ -69,7 +69,8 @@ def passivity(frequencies: np.ndarray, s: np.ndarray | None) -> Check:
 
 def resolution(record: Record) -> Check:
     """Cells in the shortest wavelength."""
-    cells = c / record.band[1] / record.grid["cell_m"] / record.grid["refractive_index"]
+    grid = record.grid
+    cells = grid.get("cells_per_wavelength") or c / record.band[1] / grid["cell_m"] / grid["refractive_index"]
     return Check(
         "resolution",
         bool(cells >= LEAST_RESOLUTION),
@@ -102,10 +103,8 @@ def boundary_distance(record: Record) -> Check:
     if grid["boundary"] == "pec":
         return _unchecked("boundary", "the walls conduct")
     distance = grid["padding_m"] * record.band[0] / c
-    text = (
-        f"{grid['padding_m'] / grid['cell_m']:.0f} cells from the model, or {distance:.2f} wavelengths at "
-        f"{hertz(record.band[0])}"
-    )
+    cells = grid["padding_m"] / grid.get("largest_cell_m", grid["cell_m"])
+    text = f"{cells:.0f} cells from the model, or {distance:.2f} wavelengths at {hertz(record.band[0])}"
     if grid["boundary"] == "cpml":
         return _unchecked("boundary", f"the CPML's reflection is not measured. It is {text}")
     return Check("boundary", bool(distance >= LEAST_MUR_GAP), distance, f"Mur's boundary is {text}.")

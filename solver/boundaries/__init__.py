@@ -1,1 +1,1 @@
-"""What ends the grid: Mur's condition, a CPML, or conducting walls."""
+"""What acts on the sweep's differences: Mur's condition, a CPML, conducting walls, and a graded grid's widths."""

@@ -16,7 +16,7 @@ import numpy as np
 from solver.engine.fields import Fields, aligned_zeros
 from solver.engine.primitives.jit import compiled_methods
 from solver.engine.primitives.simd import broadcast, element, load, store
-from solver.grid.cells import LANES, NEPERS_PER_LAYER
+from solver.grid.cells import LANES, NEPERS_PER_LAYER, Grid
 
 _GRADING = 3.0
 _PEAK_SIGMA = NEPERS_PER_LAYER / 2 * (_GRADING + 1)  # in c / cell; the profile's mean is 1 / (_GRADING + 1) of it
@@ -69,11 +69,11 @@ class Cpml(NamedTuple):
 
 
 def layer_profile(
-    position: np.ndarray, cells: int, layers: tuple[int, int], courant: float, lowest: float
+    position: np.ndarray, cells: int, layers: tuple[int, int], courant: float | np.ndarray, lowest: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Decay and gain at `position` (cells) along an axis with `layers` at its two ends.
 
-    `lowest` is the band's lowest angular frequency times dt.
+    `courant` is c dt over the cell there, and `lowest` the band's lowest angular frequency times dt.
     """
     low, high = layers
     depth = np.maximum((low - position) / max(low, 1), (position - (cells - high)) / max(high, 1))
@@ -84,13 +84,18 @@ def layer_profile(
     return decay, sigma / (sigma + alpha) * (decay - 1)
 
 
-def build_cpml(fields: Fields, layers: tuple[tuple[int, int], ...], courant: float, lowest: float) -> Cpml:
-    """A CPML with layers[axis] = (low, high) cells; a face with none is a conducting wall."""
+def build_cpml(fields: Fields, grid: Grid, courant: float, lowest: float) -> Cpml:
+    """A CPML in the grid's layers; a face with none is a conducting wall."""
     stored = (fields.nx + 1, fields.ny + 1, fields.row)
     slots, strides, profiles, used = [], [], [], 0
     for axis, cells in enumerate((fields.nx, fields.ny, fields.nz)):
         nodes = np.arange(stored[axis])
-        profile = np.array([layer_profile(nodes + half, cells, layers[axis], courant, lowest) for half in (0, 0.5)])
+        profile = np.array(
+            [
+                layer_profile(at, cells, grid.layers[axis], courant / grid.width_on(axis, at), lowest)
+                for at in (nodes, nodes + 0.5)
+            ]
+        )
         run = LANES if axis == 2 else 1
         active = profile[:, 1].any(axis=0).reshape(-1, run).any(axis=1)
         first = max(fields.start - 1, 0)

@@ -5,6 +5,8 @@ For tangential E on the wall (E0) and one cell inside (E1), with S = v dt / cell
     E0' = E1 + (S - 1) / (S + 1) (E1' - E0) + A'
     A'  = keep A + S^2 / (2 (S + 1)) Laplacian_along_wall(E0 + E1)
 
+On a graded grid the cell is that across the wall, and each neighbour in the Laplacian has its own weight.
+
 With A = 0 this is the first-order condition, and with keep = 1 it is the second-order one, summed once over time.
 That sum would integrate rounding errors for ever, so it leaks, well below the band. A lasting static charge would still
 make H drift near the edges, but no source leaves one: every port has a resistance.
@@ -24,7 +26,7 @@ import numpy as np
 from solver.engine.fields import Fields, aligned_zeros
 from solver.engine.primitives.jit import compiled_methods, kernel
 from solver.engine.primitives.simd import element, load, store
-from solver.grid.cells import LANES, whole_vectors
+from solver.grid.cells import LANES, Grid, whole_vectors
 
 LEAK = 0.1  # over the lowest angular frequency of the band
 
@@ -40,7 +42,8 @@ class Mur(NamedTuple):
     A row of `lines` is: offset in the fields, offset from there to the point inside, stride, number of points,
     offset in `totals`, distance there to the next line of the same wall, and first row. `totals` is E0 + E1 for even
     and for odd steps, with zeros around each wall. Where another MPI rank has the next line, the columns of `borrowed`
-    give its place in `totals` and its two offsets in the fields.
+    give its place in `totals` and its two offsets in the fields. On a graded grid, `weights` has for each point in
+    `totals` those of the point before and after it, and of the line before and after it.
     """
 
     lines: np.ndarray
@@ -49,6 +52,7 @@ class Mur(NamedTuple):
     totals: np.ndarray
     scratch: np.ndarray
     borrowed: np.ndarray
+    weights: np.ndarray
 
     def stretch(self, field: int, axis: int, i: int, j: int, k: int, first: Any, second: Any) -> tuple[Any, Any]:
         return first, second
@@ -69,6 +73,7 @@ class Mur(NamedTuple):
 def _close_lines(mur: Mur, values: np.ndarray, i: int, rows: tuple[int, int], step: int) -> None:
     last, other, scratch, state = mur.totals[step & 1], mur.totals[1 - (step & 1)], mur.scratch[i], mur.state
     zero = load(state, 0)  # the margin before the first wall
+    weights, apart = mur.weights, mur.weights.shape[1]
     for line in range(mur.first_line[i], mur.first_line[i + 1]):
         wall, inward, stride, count, start, pitch, row = mur.lines[line]
         if stride == 1:  # the line lies in one row
@@ -80,7 +85,15 @@ def _close_lines(mur: Mur, values: np.ndarray, i: int, rows: tuple[int, int], st
             scratch[np.uint64(n)] = element(values, wall + inward + n * stride)
         for n in range(first, stop, LANES):
             at, own = start + n, _STORED * (start + n)
-            around = load(last, at - 1) + load(last, at + 1) + load(last, at - pitch) + load(last, at + pitch)
+            if apart:
+                around = (
+                    load(weights, at) * load(last, at - 1)
+                    + load(weights, at + apart) * load(last, at + 1)
+                    + load(weights, at + 2 * apart) * load(last, at - pitch)
+                    + load(weights, at + 3 * apart) * load(last, at + pitch)
+                )
+            else:
+                around = load(last, at - 1) + load(last, at + 1) + load(last, at - pitch) + load(last, at + pitch)
             inner, reflect = load(scratch, n), load(state, own + _REFLECT)
             first_order = reflect * inner + load(state, own + _CARRIED)
             summed = (
@@ -101,33 +114,47 @@ def _close_lines(mur: Mur, values: np.ndarray, i: int, rows: tuple[int, int], st
 class _Wall(NamedTuple):
     """One tangential component on one face: `offsets` [line, point] in the fields, and the plane of each line.
 
-    `at_edges` counts each point's sides on which another absorbing wall begins, and `neighbours` those on which the
-    Laplacian sees a value.
+    `depth` is the cell across the wall, over the smallest. `weights` [side, line, point] are those of the Laplacian,
+    which are 1 between cubes. `neighbours` adds them up over the sides on which it sees a value. `at_edges` counts the
+    sides on which another absorbing wall begins, each by the depth over the cell's width along the wall.
     """
 
     offsets: np.ndarray
     inward: int
+    depth: float
     planes: np.ndarray
+    weights: np.ndarray
     at_edges: np.ndarray
     neighbours: np.ndarray
 
+    def only(self, lines: np.ndarray) -> "_Wall":
+        """Some of its lines."""
+        by_line = {name: getattr(self, name)[lines] for name in ("offsets", "planes", "at_edges", "neighbours")}
+        return self._replace(weights=self.weights[:, lines], **by_line)
 
-def _walls(fields: Fields, absorbing: tuple[tuple[bool, bool], ...]) -> Iterator[_Wall]:
-    cells, strides = (fields.nx, fields.ny, fields.nz), (fields.plane, fields.row, 1)
+
+def _walls(fields: Fields, grid: Grid, absorbing: tuple[tuple[bool, bool], ...]) -> Iterator[_Wall]:
+    cells, strides = grid.cells, (fields.plane, fields.row, 1)
     for normal, side in np.argwhere(absorbing):
         slow, fast = (axis for axis in range(3) if axis != normal)
+        depth = float(grid.width_on(normal, cells[normal] - 0.5 if side else 0.5))
         for component in (slow, fast):
             rows, columns = (np.arange(axis != component, cells[axis]) for axis in (slow, fast))
             corner = fields.offset(component, 0, 0, 0) + side * cells[normal] * strides[normal]
             offsets = corner + rows[:, None] * strides[slow] + columns * strides[fast]
-            at_edges, neighbours = np.zeros(offsets.shape), np.full(offsets.shape, 4.0)
-            for place, axis in enumerate((slow, fast)):
-                for end in (0, -1):
+            weights, (at_edges, unseen) = np.zeros((2, 2, *offsets.shape)), np.zeros((2, *offsets.shape))
+            for place, (axis, nodes) in enumerate(((slow, rows), (fast, columns))):
+                index = nodes + (axis == component) / 2
+                slender = depth / grid.width_on(axis, index)
+                for end, toward in ((0, -0.5), (-1, 0.5)):
+                    along = slender * depth / grid.width_on(axis, index + toward)
+                    weights[1 - place, end].swapaxes(0, place)[...] = along[:, None]
                     # A conducting wall mirrors the normal component, and is a zero for the others.
-                    at_edges.swapaxes(0, place)[end] += absorbing[axis][end]
-                    neighbours.swapaxes(0, place)[end] -= absorbing[axis][end] or axis == component
+                    at_edges.swapaxes(0, place)[end] += absorbing[axis][end] * slender[end]
+                    unseen.swapaxes(0, place)[end] += (absorbing[axis][end] or axis == component) * along[end]
             planes = rows if normal else np.full(len(rows), cells[0] if side else 1)
-            yield _Wall(offsets, strides[normal] * (-1 if side else 1), planes, at_edges, neighbours)
+            inward, weights = strides[normal] * (-1 if side else 1), weights.reshape(4, *offsets.shape)
+            yield _Wall(offsets, inward, depth, planes, weights, at_edges, weights.sum(axis=0) - unseen)
 
 
 def _coefficients(wall: _Wall, speed: np.ndarray, order: int, keep: float) -> np.ndarray:
@@ -138,19 +165,19 @@ def _coefficients(wall: _Wall, speed: np.ndarray, order: int, keep: float) -> np
     return np.stack([(speed - 1) / (speed + 1), *solved, *np.zeros((2, *speed.shape))])
 
 
-def build_mur(fields: Fields, absorbing: tuple[tuple[bool, bool], ...], order: int, lowest: float) -> Mur:
+def build_mur(fields: Fields, grid: Grid, absorbing: tuple[tuple[bool, bool], ...], order: int, lowest: float) -> Mur:
     """Mur's condition on the faces marked absorbing[axis] = (low, high); the others are conducting walls.
 
     `lowest` is the band's lowest angular frequency times dt.
     """
     dtype = fields.values.dtype
     lines, planes, blocks, used = [], [], [], 0
-    borrowed = [np.zeros((3, 0), int)]
-    for whole in _walls(fields, absorbing):
+    borrowed, weights = [np.zeros((3, 0), int)], [np.zeros((4, 0))]
+    for whole in _walls(fields, grid, absorbing):
         own = np.flatnonzero((whole.planes >= fields.start) & (whole.planes < fields.stop))
         if not own.size:
             continue
-        wall = _Wall(whole.offsets[own], whole.inward, whole.planes[own], whole.at_edges[own], whole.neighbours[own])
+        wall = whole.only(own)
         rows, count = wall.offsets.shape
         pitch, stride = whole_vectors(count + 1), wall.offsets[0, 1] - wall.offsets[0, 0]
         starts = used + pitch * (1 + np.arange(rows))
@@ -165,10 +192,12 @@ def build_mur(fields: Fields, absorbing: tuple[tuple[bool, bool], ...], order: i
                     np.array([place + np.arange(count), whole.offsets[line], whole.offsets[line] + wall.inward])
                 )
         block = _coefficients(
-            wall, fields.wave_speed(wall.offsets + wall.inward), order, np.exp(-LEAK * lowest)
+            wall, fields.wave_speed(wall.offsets + wall.inward) / wall.depth, order, np.exp(-LEAK * lowest)
         ).astype(dtype)
         block = np.pad(block, ((0, 0), (1, 1), (0, pitch - count)))
         blocks.append(block.reshape(_STORED, -1, LANES).swapaxes(0, 1).ravel())
+        if grid.is_graded:
+            weights.append(np.pad(wall.weights, ((0, 0), (1, 1), (0, pitch - count))).reshape(4, -1))
         used += pitch * (rows + 2)
     plane = np.concatenate(planes)
     by_plane = np.argsort(plane, kind="stable")
@@ -179,4 +208,5 @@ def build_mur(fields: Fields, absorbing: tuple[tuple[bool, bool], ...], order: i
         totals=aligned_zeros(2 * used, dtype).reshape(2, used),
         scratch=np.zeros((fields.nx + 1, whole_vectors(max(fields.ny, fields.nz))), dtype),
         borrowed=np.hstack(borrowed),
+        weights=np.hstack(weights).astype(dtype),
     )

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.constants import c, mu_0
+from scipy.constants import mu_0
 
 from geometries import Antenna
 from solver.circuit import skin
 from solver.circuit.connections import Connector, PortSet
 from solver.circuit.netlist import Netlist, branches_of, combine
+from solver.grid.cells import Grid
 from solver.wires.embedding import Surroundings
 from solver.wires.mesh import Mesh
 from solver.wires.near_field import near_matrices
@@ -40,17 +41,17 @@ class Circuit:
 def build_circuit(
     antenna: Antenna,
     mesh: Mesh,
-    cell: float,
+    grid: Grid,
     around: Surroundings,
     band: tuple[float, float],
     frequencies: tuple[float, ...],
 ) -> Circuit:
-    """For cells of side `cell` (m), a `band` (Hz) and the `frequencies` (Hz) to be reported."""
-    inductance, elastance = near_matrices(mesh, cell, around.mirrors, around.permittivity, around.permeability)
+    """For a `band` (Hz) and the `frequencies` (Hz) to be reported."""
+    inductance, elastance = near_matrices(mesh, grid, around.mirrors, around.permittivity, around.permeability)
     netlist = Netlist(mesh.basis.shape[1])
     if not netlist.unknowns:  # an idle loop spares all that follows a special case for a model without wires
         netlist.inductors.append((netlist.new_loop(), 1.0))
-    port_set = Connector(antenna, mesh, netlist).connect(frequencies, 0.99 * cell / (c * np.sqrt(3)))
+    port_set = Connector(antenna, mesh, netlist).connect(frequencies, 0.99 * grid.longest_step)
     lumped = list(netlist.resistors)
     netlist.resistors += zip(port_set.branches, port_set.resistance, strict=True)
 

@@ -1,7 +1,7 @@
 """One time step of the wire circuit. I lives at half steps; E and the charges q at whole steps.
 
     (L / dt + R / 2 + dt / 4 D'P D) dI = W'E + D'P q - R I + drive
-    I += dI;    q -= dt D I;    E -= dt / (eps cell^3) W I
+    I += dI;    q -= dt D I;    E -= dt / (eps volume) W I
 
 The implicit D'P D term keeps the grid's time step, however short the pieces.
 
@@ -19,7 +19,8 @@ from solver.circuit.equations import Circuit
 from solver.circuit.factor import factor
 from solver.engine.fields import Fields
 from solver.engine.primitives.jit import compiled_methods, inlined
-from solver.wires.coupling import Coupling
+from solver.grid.cells import Grid
+from solver.wires.coupling import Coupling, edge_widths
 
 
 class _Rows(NamedTuple):
@@ -61,7 +62,7 @@ class WireNetwork(NamedTuple):
     inverse_pivots: np.ndarray
     order: np.ndarray
     discharge: _Rows  # dt D
-    spread: _Rows  # dt / (eps cell^3) W
+    spread: _Rows  # dt / (eps volume) W
     edges: np.ndarray  # those in this process's planes
     first_edge: int
     all_edges: int
@@ -96,7 +97,7 @@ class WireNetwork(NamedTuple):
         return {"wires": self.inputs}
 
 
-def build_network(circuit: Circuit, coupling: Coupling, fields: Fields, cell: float, time_step: float) -> WireNetwork:
+def build_network(circuit: Circuit, coupling: Coupling, fields: Fields, grid: Grid, time_step: float) -> WireNetwork:
     """Factor the circuit once and place it in the grid, at rest."""
     restoring = circuit.divergence.T @ circuit.elastance
     factors = factor(
@@ -109,6 +110,13 @@ def build_network(circuit: Circuit, coupling: Coupling, fields: Fields, cell: fl
     first, stop = np.searchsorted(coupling.edges[:, 0], [fields.start, fields.stop])
     i, j, k, axis = coupling.edges[first:stop].T
     edges = fields.offset(axis, i, j, k)
+    gain = (
+        fields.e_gain(edges).astype(float)
+        * mu_0
+        * c
+        / grid.cell**2
+        / edge_widths(grid, coupling.edges[first:stop]).prod(axis=1)
+    )
     forcing = sparse.hstack([weights.T, restoring, -circuit.resistance], format="csr")
     return WireNetwork(
         forcing=_rows(forcing[factors.order]),
@@ -117,7 +125,7 @@ def build_network(circuit: Circuit, coupling: Coupling, fields: Fields, cell: fl
         inverse_pivots=1 / factors.pivots,
         order=factors.order.astype(np.uint32),
         discharge=_rows(time_step * circuit.divergence),
-        spread=_rows(weights[first:stop].multiply(fields.e_gain(edges).astype(float)[:, None] * mu_0 * c / cell**2)),
+        spread=_rows(weights[first:stop].multiply(gain[:, None])),
         edges=edges.astype(np.uint64),
         first_edge=int(first),
         all_edges=len(coupling.edges),

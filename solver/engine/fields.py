@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy.constants import c, epsilon_0
 
-from solver.grid.cells import LANES, Grid, whole_vectors
+from solver.grid.cells import E_PLACES, H_PLACES, LANES, Grid, whole_vectors
 from solver.solids.medium import Medium
 
 _CACHE_LINE = 64
@@ -54,9 +54,18 @@ class Fields(NamedTuple):
         first = int(self.offset(component, self.start, 0, 0))
         return self.values[first : first + (self.stop - self.start) * self.plane].reshape(-1, self.ny + 1, self.row)
 
-    def squared(self) -> float:
-        """The sum of E^2 + (eta0 H)^2 (V^2 / m^2) over this process's planes."""
-        return sum(float(np.vdot(part, part)) for part in map(self.view, range(6)))
+    def energy(self, grid: Grid) -> float:
+        """What this process's planes would store (J) in a vacuum."""
+        total = 0.0
+        for component, place in enumerate([*E_PLACES, *H_PLACES]):
+            part = self.view(component)
+            if grid.is_graded:
+                firsts = place + np.array([self.start, 0, 0])
+                x, y, z = (grid.width_on(axis, firsts[axis] + np.arange(part.shape[axis])) for axis in range(3))
+                total += float(x @ np.einsum("ijk,ijk,k->ij", part, part, z.astype(part.dtype)) @ y)
+            else:
+                total += float(np.vdot(part, part))
+        return epsilon_0 * grid.cell**3 / 2 * total
 
     def owned(self, component: np.ndarray | int, i: np.ndarray, j: np.ndarray, k: np.ndarray) -> np.ndarray:
         """Like `offset`, but in other processes' planes the position of a value that is always zero."""

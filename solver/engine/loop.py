@@ -144,7 +144,8 @@ class TimeLoop:
             self._arrivals,
             0,
         )
-        kinds = tuple(f"{type(part).__module__}.{type(part).__name__}" for part in self.parts)
+        nested = (*self.parts, getattr(parts.boundary, "boundary", None))
+        kinds = tuple(f"{type(part).__module__}.{type(part).__name__}" for part in nested)
         self._run = _compiled(kinds, tuple(map(typeof, arguments)))
 
     def advance(self, drive: np.ndarray) -> np.ndarray:

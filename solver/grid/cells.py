@@ -1,9 +1,14 @@
-"""The uniform cubic grid."""
+"""The grid: its own lines along each axis, or uniform cubes."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from math import prod
+from functools import cached_property
+from math import prod, sqrt
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.constants import c
 
 E_PLACES, H_PLACES = np.eye(3) / 2, (1 - np.eye(3)) / 2  # of each component, in cells from its node
 
@@ -15,10 +20,13 @@ NEPERS_PER_LAYER = 1.1
 
 @dataclass(frozen=True)
 class Grid:
-    """`cells` cubes of side `cell` (m), with node (0, 0, 0) at `origin` (m).
+    """`cells` along each axis, with node (0, 0, 0) at `origin` (m). They are cubes of side `cell` (m), unless graded.
 
+    A graded grid has the `widths` of its cells along each axis, in multiples of `cell`, which is then the smallest.
     The cells include the CPML's `layers` at the low and high face of each axis, and `padding` (m) of free space around
     the model.
+
+    An index [..., ijk] counts nodes, and may have fractions or lie outside, where the last cells repeat.
     """
 
     cells: tuple[int, int, int]
@@ -26,11 +34,110 @@ class Grid:
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
     layers: tuple[tuple[int, int], ...] = ((0, 0),) * 3
     padding: float = 0.0
+    widths: tuple[tuple[float, ...], ...] = ()
+
+    @classmethod
+    def on_lines(
+        cls, lines: Sequence[np.ndarray], layers: tuple[tuple[int, int], ...] = ((0, 0),) * 3, padding: float = 0.0
+    ) -> Self:
+        """The graded grid with these rising coordinates (m) along each axis."""
+        x, y, z = widths = [np.diff(along) for along in lines]
+        cell, origin = float(min(map(min, widths))), (float(lines[0][0]), float(lines[1][0]), float(lines[2][0]))
+        return cls(
+            (len(x), len(y), len(z)), cell, origin, layers, padding, tuple(tuple((w / cell).tolist()) for w in widths)
+        )
 
     @property
     def size(self) -> int:
         """The number of cells."""
         return prod(self.cells)
+
+    @property
+    def is_graded(self) -> bool:
+        """Whether it is not made of cubes."""
+        return bool(self.widths)
+
+    @cached_property
+    def largest(self) -> float:
+        """The longest side (m) of any cell."""
+        return self.cell * max(map(max, self.widths), default=1.0)
+
+    @cached_property
+    def stiffness(self) -> float:
+        """A bound on the eigenvalues of curl curl, times cell^2: the sum of 4 / width^2 for each axis's narrowest."""
+        return sum(4 / min(along) ** 2 for along in self.widths or ((1.0,),) * 3)
+
+    @property
+    def longest_step(self) -> float:
+        """The time step (s) beyond which the empty grid may be unstable."""
+        return 2 * self.cell / (c * sqrt(self.stiffness))
+
+    @cached_property
+    def lines(self) -> tuple[np.ndarray, ...]:
+        """The nodes' coordinates (m) along each axis."""
+        return tuple(self.position_on(axis, np.arange(count + 1)) for axis, count in enumerate(self.cells))
+
+    def distance_on(self, axis: int, index: ArrayLike) -> np.ndarray:
+        """From the origin along one axis, in multiples of `cell`."""
+        if not self.widths:
+            return np.asarray(index, float)
+        return _piecewise_linear(index, np.arange(self.cells[axis] + 1.0), self._distances[axis])
+
+    def position_on(self, axis: int, index: ArrayLike) -> np.ndarray:
+        """The coordinate (m) along one axis."""
+        return self.origin[axis] + self.distance_on(axis, index) * self.cell
+
+    def index_on(self, axis: int, position: ArrayLike) -> np.ndarray:
+        """The inverse of `position_on`."""
+        distance = (np.asarray(position, float) - self.origin[axis]) / self.cell
+        if not self.widths:
+            return distance
+        return _piecewise_linear(distance, self._distances[axis], np.arange(self.cells[axis] + 1.0))
+
+    def width_on(self, axis: int, index: ArrayLike) -> np.ndarray:
+        """From half an index before to half after, in multiples of `cell`: a cell's own, or the dual one at a node."""
+        if not self.widths:
+            return np.ones(np.shape(index))
+        return self.distance_on(axis, np.add(index, 0.5)) - self.distance_on(axis, np.subtract(index, 0.5))
+
+    def position(self, index: ArrayLike) -> np.ndarray:
+        """The points [..., xyz] (m)."""
+        return _by_axis(self.position_on, index)
+
+    def index(self, points: ArrayLike) -> np.ndarray:
+        """The inverse of `position`."""
+        return _by_axis(self.index_on, points)
+
+    def width(self, index: ArrayLike) -> np.ndarray:
+        """`width_on` each axis."""
+        return _by_axis(self.width_on, index)
+
+    def sides_at(self, points: ArrayLike) -> np.ndarray:
+        """The size (m) of the cells about some points, along each axis."""
+        return self.cell * self.width(self.index(points))
+
+    def sides_within(self, corners: np.ndarray) -> np.ndarray:
+        """The longest side (m) along each axis of the cells that reach between two `corners`, which may be infinite."""
+        if not self.widths:
+            return np.full(3, self.cell)
+        low, high = self.index(np.clip(corners, self.origin, self.position(self.cells)))
+        firsts = np.minimum(np.floor(low + 1e-6), np.subtract(self.cells, 1)).astype(int)
+        stops = np.maximum(np.ceil(high - 1e-6).astype(int), firsts + 1)
+        return self.cell * np.array([max(w[a:b]) for w, a, b in zip(self.widths, firsts, stops, strict=True)])
+
+    @cached_property
+    def _distances(self) -> list[np.ndarray]:
+        return [np.append(0.0, np.cumsum(along)) for along in self.widths]
+
+
+def _piecewise_linear(at: ArrayLike, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Through the points (x, y), and straight on beyond them."""
+    piece = np.clip(np.searchsorted(x, at, "right") - 1, 0, len(x) - 2)
+    return y[piece] + (at - x[piece]) * (np.diff(y) / np.diff(x))[piece]
+
+
+def _by_axis(function: Callable[[int, ArrayLike], np.ndarray], values: ArrayLike) -> np.ndarray:
+    return np.stack([function(axis, np.asarray(values)[..., axis]) for axis in range(3)], axis=-1)
 
 
 def whole_vectors(count: int) -> int:

@@ -23,16 +23,19 @@ class Face(NamedTuple):
     e_nodes: np.ndarray
     h_nodes: np.ndarray
 
+    def indices(self, magnetic: bool) -> np.ndarray:
+        """Of the H or the E values, with their halves."""
+        return self.h_nodes + H_PLACES[self.h_axis] if magnetic else self.e_nodes + E_PLACES[self.e_axis]
+
     def places(self, grid: Grid, magnetic: bool) -> np.ndarray:
-        """Of the H or the E values (m)."""
-        places = self.h_nodes + H_PLACES[self.h_axis] if magnetic else self.e_nodes + E_PLACES[self.e_axis]
-        return grid.origin + places * grid.cell
+        """Of those values (m)."""
+        return grid.position(self.indices(magnetic))
 
 
 def faces_around(corners: np.ndarray, grid: Grid, margin: int, on_ground: bool) -> list[Face]:
     """The faces of the box `margin` cells outside two `corners` (m). On a conducting ground it has no bottom."""
-    low = np.floor((corners[0] - grid.origin) / grid.cell + 1e-6).astype(int) - margin
-    high = np.ceil((corners[1] - grid.origin) / grid.cell - 1e-6).astype(int) + margin
+    low = np.floor(grid.index(corners[0]) + 1e-6).astype(int) - margin
+    high = np.ceil(grid.index(corners[1]) - 1e-6).astype(int) + margin
     low[2] *= not on_ground
     faces = []
     for normal, side in np.ndindex(3, 2):

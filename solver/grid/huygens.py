@@ -34,6 +34,8 @@ class HuygensSurface:
             (first, left), (second, right) = (
                 chebyshev_points(line, 2 * np.pi * self.frequency / c) for line in (flat[:, 0, 0], flat[0, :, 1])
             )
+            widths = np.delete(self.grid.width(face.indices(False)), face.normal, axis=-1).astype(np.float32)
+            left, right = left * widths[:, 0, 0], right * widths[0, :, 1]
             result.append((left, right, np.stack(np.meshgrid(first, second, indexing="ij"), axis=-1)))
         return result
 

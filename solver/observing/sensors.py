@@ -24,12 +24,14 @@ class Observations(NamedTuple):
 def build_sensors(plan: Plan, fields: Fields) -> Sensors:
     """For the plan's probes and surface, with room for one chunk of steps."""
     grid, corners = plan.grid, np.array(list(np.ndindex(2, 2, 2)))
-    places = (
-        np.reshape([probe.at for probe in plan.antenna.probes], (-1, 1, 3)) - grid.origin
-    ) / grid.cell - np.vstack([E_PLACES, H_PLACES])
-    places[..., 2] = np.maximum(places[..., 2], 0)  # what a ground plane mirrors is level there
-    nodes = np.floor(places).astype(int)[:, :, None] + corners
-    weights = (1 - np.abs(nodes - places[:, :, None])).prod(axis=-1) / np.repeat([1, mu_0 * c], 3)[:, None]
+    own = np.vstack([E_PLACES, H_PLACES])
+    points = np.maximum(  # what a ground plane mirrors is level there
+        np.reshape([probe.at for probe in plan.antenna.probes], (-1, 1, 3)), grid.position(own) - [np.inf, np.inf, 0]
+    )
+    first = np.floor(grid.index(points) - own + 1e-9).astype(int)
+    before, after = grid.position(first + own), grid.position(first + own + 1)
+    nodes, shares = first[:, :, None] + corners, ((points - before) / (after - before))[:, :, None]
+    weights = np.where(corners, shares, 1 - shares).prod(axis=-1) / np.repeat([1, mu_0 * c], 3)[:, None]
     summed = fields.owned(np.arange(6)[:, None], *np.moveaxis(nodes, -1, 0)).reshape(-1, 8)
     wanted = plan.surface.nodes() if plan.surface else []
     copied = np.concatenate(

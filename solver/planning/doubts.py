@@ -10,13 +10,12 @@ from solver.grid.cells import Grid
 from solver.planning import gridding
 from solver.planning.excitation import Excitation
 from solver.settings import Settings
-from solver.solids.materials import refractive_index
 
 
 def doubts(antenna: Antenna, settings: Settings, excitation: Excitation, grid: Grid) -> tuple[str, ...]:
     """As sentences for the user."""
     found, (low, high) = [], excitation.band
-    resolution, distance = c / high / grid.cell / refractive_index(antenna.bodies, high), grid.padding * low / c
+    resolution, distance = gridding.resolution(antenna, grid, high), grid.padding * low / c
     if resolution < LEAST_RESOLUTION:
         found.append(
             f"Under-resolved: {resolution:.1f} cells a wavelength at {hertz(high)}, where {gridding.COARSE} "
@@ -36,7 +35,8 @@ def doubts(antenna: Antenna, settings: Settings, excitation: Excitation, grid: G
         found.append(
             "The walls conduct: impedance and poles are those of a cavity, and the patterns are not the antenna's."
         )
-    if (clearance := gridding.clearance_over_earth(antenna)) < 0.6 * gridding.CELLS_ABOVE_EARTH * grid.cell:
+    clearance, over_earth = gridding.clearance_over_earth(antenna), grid.sides_within(gridding.bounds(antenna)).max()
+    if clearance < 0.6 * gridding.CELLS_ABOVE_EARTH * over_earth:
         found.append(
             f"Wires are {clearance:.3g} m above lossy ground, which is less than a cell. Their image is approximated, "
             "and ground loss close to them is underestimated: a smaller cell will show by how much."

@@ -7,12 +7,14 @@ import numpy as np
 from scipy.constants import c
 
 from geometries import Antenna, Layer, ModelError
+from geometries.checks import position
 from pulsewire_common.accuracy import LEAST_RESOLUTION, SMALL_ANTENNA, THICK_ABSORBER
 from pulsewire_common.quantities import hertz
 from solver.grid.cells import NEPERS_PER_LAYER, Grid, whole_vectors
 from solver.settings import Settings
 from solver.solids import fitting
 from solver.solids.materials import any_is_lossy, refractive_index
+from solver.wires.mesh import Mesh
 
 FINE, COARSE, TOO_COARSE = 40, 20, 6  # cells per shortest wavelength
 _MUR_GAP = 0.25  # longest wavelengths
@@ -75,9 +77,32 @@ def largest_thin_radius(band: tuple[float, float]) -> float:
     return _LARGEST_RADIUS * c / band[1] / LEAST_RESOLUTION
 
 
-def smallest_cell(antenna: Antenna) -> float:
-    """The cell (m) below which the thickest wire is too thick."""
-    return _thickest_radius(antenna) / _LARGEST_RADIUS
+def room_to_refine(mesh: Mesh, grid: Grid) -> float:
+    """The factor by which all cells could shrink before a wire is too thick for them."""
+    return float((_LARGEST_RADIUS * mesh.cell_across(grid) / mesh.radius).min(initial=np.inf))
+
+
+def resolution(antenna: Antenna, grid: Grid, frequency: float) -> float:
+    """The fewest cells in a wavelength at `frequency` (Hz), in the air or in any body."""
+    sizes = [grid.sides_within(body.bounds).max() * refractive_index([body], frequency) for body in antenna.bodies]
+    return float(c / frequency / max([grid.largest, *sizes]))
+
+
+def refuse_too_coarse_or_fine(antenna: Antenna, mesh: Mesh, grid: Grid, frequency: float) -> None:
+    """What `choose_cell` asks of cubes, a graded grid must meet in each place."""
+    if (cells := resolution(antenna, grid, frequency)) < TOO_COARSE * (1 - 1e-9):
+        raise ModelError(
+            f"{cells:.1f} cells a wavelength in a body cannot carry {hertz(frequency)}: make those that it lies in "
+            f"{COARSE / cells:.1f} times smaller"
+        )
+    if room_to_refine(mesh, grid) < 1 - 1e-6:
+        across = mesh.cell_across(grid)
+        piece = (mesh.radius / across).argmax()
+        raise ModelError(
+            f"wire {mesh.wire[piece]}, of radius {mesh.radius[piece]:g} m, is too thick for the cells of "
+            f"{across[piece]:.3g} m across it at {position(mesh.points[piece].mean(axis=0))}: they must be at least "
+            f"{mesh.radius[piece] / _IDEAL_RADIUS:.3g} m"
+        )
 
 
 def _thickest_radius(antenna: Antenna) -> float:
@@ -89,7 +114,7 @@ def choose_cell(antenna: Antenna, settings: Settings, band: tuple[float, float])
     index = refractive_index(antenna.bodies, band[1])
     radius = _thickest_radius(antenna)
     cell = settings.cell or _automatic_cell(antenna, settings, c / band[1], index, radius)
-    wavelength = c / band[1] / index
+    wavelength = c / band[1] / (1 if settings.finer_cells else index)  # those may resolve the bodies
     if radius > _LARGEST_RADIUS * wavelength / TOO_COARSE:
         raise ModelError(f"a radius of {radius:g} m is too large for a thin wire at {hertz(band[1])}")
     if radius > _LARGEST_RADIUS * cell * (1 + 1e-9):

@@ -96,7 +96,7 @@ class Plan:
     @cached_property
     def incident(self) -> IncidentField | None:
         """The plane wave, if there is one."""
-        margin = (WAVE_MARGIN + 3) * self.grid.cell * bool(self.wave_faces)
+        margin = (WAVE_MARGIN + 3) * self.grid.largest * bool(self.wave_faces)
         return incident_field(
             self.antenna, self.excitation.pulse, gridding.bounds(self.antenna) + np.array([[-margin], [margin]])
         )
@@ -114,7 +114,8 @@ class Plan:
             if gridding.wants_surface(antenna, self.settings)
             else np.inf
         )
-        if antenna.ground and not antenna.ground.conducts and lowest < (HUYGENS_MARGIN + 2) * self.grid.cell:
+        free_cells = self.grid.index_on(2, lowest) - self.grid.index_on(2, 0.0)
+        if antenna.ground and not antenna.ground.conducts and free_cells < HUYGENS_MARGIN + 2 - 1e-9:
             return f"the far field of bodies over lossy ground needs {HUYGENS_MARGIN + 2} free cells under the model"
         return None
 
@@ -132,7 +133,7 @@ class Plan:
     @cached_property
     def delays(self) -> Delays:
         """How long a wave can be under way."""
-        margin = 2 * HUYGENS_MARGIN * self.grid.cell * bool(self.surface)
+        margin = 2 * HUYGENS_MARGIN * self.grid.largest * bool(self.surface)
         return delays(self.antenna, self.excitation.band[0], margin)
 
     @property
@@ -152,7 +153,7 @@ class Plan:
         """A field plane's normal axis, and its nodes along each axis."""
         grid, normal = self.grid, "xyz".index(plane.normal)
         nodes = [np.arange(low, count - high) for count, (low, high) in zip(grid.cells, grid.layers, strict=True)]
-        index = round((plane.position - grid.origin[normal]) / grid.cell)
+        index = round(float(grid.index_on(normal, plane.position)))
         if index not in nodes[normal]:
             raise ModelError(
                 f"the field plane at {plane.normal} = {plane.position:g} m is outside the grid: add padding"
@@ -165,7 +166,7 @@ class Plan:
         duration = (
             plane.duration
             or (self.window.valid if self.window else 0)
-            or self.late_time + max(self.grid.cells) * self.grid.cell / c
+            or self.late_time + max(map(np.ptp, self.grid.lines)) / c
         )
         every = max(1, int(duration / self.time_step / plane.frames))
         return range(every, every * plane.frames + 1, every)

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.constants import c
 
 from geometries import Antenna, ModelError
 from solver.circuit.equations import build_circuit
@@ -14,6 +13,7 @@ from solver.machine.resources import check_memory
 from solver.planning import gridding
 from solver.planning.doubts import doubts
 from solver.planning.excitation import Excitation, choose_excitation
+from solver.planning.grading import graded
 from solver.planning.plan import Plan
 from solver.planning.time_window import explain_pulse, window_grid
 from solver.settings import Settings
@@ -36,11 +36,13 @@ def plan(antenna: Antenna, **settings: Any) -> Plan:
     )
     cell = gridding.choose_cell(antenna, chosen, excitation.band)
     if chosen.window is not None:
-        grid, window = window_grid(antenna, chosen, cell)
+        cubes, window = window_grid(antenna, chosen, cell)
+        grid = graded(cubes, antenna, chosen)
         notes += doubts(antenna, chosen, excitation, grid) + explain_pulse(excitation, window)
         return replace(plan_on_grid(antenna, chosen, excitation, grid, notes), window=window)
     gap = gridding.choose_gap(antenna, chosen, excitation.band, cell)
-    grid = gridding.place_grid(antenna, chosen, cell, gap, least=gridding.least_layers(antenna, excitation.band))
+    cubes = gridding.place_grid(antenna, chosen, cell, gap, least=gridding.least_layers(antenna, excitation.band))
+    grid = graded(cubes, antenna, chosen)
     return plan_on_grid(antenna, chosen, excitation, grid, notes + doubts(antenna, chosen, excitation, grid))
 
 
@@ -54,12 +56,13 @@ def plan_on_grid(
     antenna, moved = fitting.snap(antenna, grid)
     fitting.refuse_vanished(antenna.bodies, grid)
     medium = Medium(grid, bodies_of(antenna), float(np.sqrt(np.prod(excitation.band))))
-    mesh = cut_wires(antenna, gaps_of(antenna), grid.cell, lambda points, slack: on_metal(antenna, points, slack))
+    mesh = cut_wires(antenna, gaps_of(antenna), grid, lambda points, slack: on_metal(antenna, points, slack))
+    gridding.refuse_too_coarse_or_fine(antenna, mesh, grid, excitation.band[1])
     around = surroundings(antenna, mesh, medium)
-    warnings += (*moved, *check_contacts(antenna, mesh, grid.cell), *around.doubts)
-    circuit = build_circuit(antenna, mesh, grid.cell, around, excitation.band, excitation.frequencies)
+    warnings += (*moved, *check_contacts(antenna, mesh, grid.largest), *around.doubts)
+    circuit = build_circuit(antenna, mesh, grid, around, excitation.band, excitation.frequencies)
     coupling = couple_among_bodies(mesh, medium, around.mirrors)
-    time_step = stable_courant(circuit.inductance, coupling, grid.cell, settings.courant) * grid.cell / (c * np.sqrt(3))
+    time_step = stable_courant(circuit.inductance, coupling, grid, settings.courant) * grid.longest_step
     result = Plan(antenna, settings, excitation, grid, float(time_step), medium, mesh, circuit, coupling, warnings)
     for plane in antenna.field_planes:
         result.plane_nodes(plane)

@@ -5,6 +5,7 @@ After Lager (2021), section 5.1.
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -82,22 +83,23 @@ def region_of(antenna: Antenna, settings: Settings, cell: float) -> np.ndarray:
     return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def front_width(path: float, cell: float) -> float:
+def front_width(path: float, cell: float, is_graded: bool = False) -> float:
     """How far (m) the field runs ahead of light after a `path` (m): the splines' reach at both ends, and dispersion.
 
     Along an axis the grid delays wavenumber k by (1 - S^2) k^3 path / 24 radians, in cells and with S^2 = 1 / 3. That
     spreads a step into the integral of Airy's function, on a scale of (path / 12)^(1 / 3). At 1.8 path^(1 / 3) ahead
-    it has fallen under 1e-3.
+    it has fallen under 1e-3. In the largest cells of a graded grid S may be near zero.
     """
-    return cell * (2 * _SPLINE_REACH + 1.8 * float(np.cbrt(path / cell)))
+    return cell * (2 * _SPLINE_REACH + 1.8 * float(np.cbrt(path / cell * (1.5 if is_graded else 1))))
 
 
 def window_grid(antenna: Antenna, settings: Settings, cell: float) -> tuple[Grid, EchoFreeWindow]:
     """The box for the settings' window, or the box of their padding and the window that it allows."""
     sources, region, speed = source_box(antenna, None, cell), region_of(antenna, settings, cell), fastest_speed(antenna)
     model, wanted = gridding.bounds(antenna), math.inf if isinstance(settings.window, str) else settings.window or 0.0
+    front = partial(front_width, cell=cell, is_graded=bool(settings.finer_cells))
     if settings.padding is None:
-        path = speed * wanted + front_width(speed * wanted, cell)
+        path = speed * wanted + front(speed * wanted)
         walls = (sources + region + np.array([[-path], [path]])) / 2
         beyond = np.maximum(walls * [[-1], [1]], region * [[-1], [1]] + cell) - model * [[-1], [1]]
         gaps = np.maximum(np.ceil(beyond.T / cell), _LEAST_GAP)
@@ -108,14 +110,14 @@ def window_grid(antenna: Antenna, settings: Settings, cell: float) -> tuple[Grid
     paths = (2 * walls - sources - region) * [[-1], [1]]
     if antenna.ground and antenna.ground.conducts:  # that wall is the ground, and its echo is real
         paths[0, 2] = np.inf
-    valid = (paths.min() - front_width(paths.min(), cell)) / speed if settings.padding else wanted
+    valid = (paths.min() - front(paths.min())) / speed if settings.padding else wanted
     if valid <= 0 or (settings.padding and math.isfinite(wanted) and valid < wanted):
         raise ModelError(
             f"this padding keeps echoes out of the region for only {max(valid, 0):.3g} s: add some, or leave "
             "it to be chosen"
         )
     valid = min(valid, wanted)
-    return grid, EchoFreeWindow(float(valid), region, speed, front_width(speed * valid, cell) - _SPLINE_REACH * cell)
+    return grid, EchoFreeWindow(float(valid), region, speed, front(speed * valid) - _SPLINE_REACH * cell)
 
 
 def explain_pulse(excitation: Excitation, window: EchoFreeWindow) -> tuple[str, ...]:

@@ -11,9 +11,10 @@ import numpy as np
 
 from geometries import Antenna
 from geometries.parts.circuits import Terminal
-from pulsewire_common.record import RECORD_VERSION, describe, format_name
+from pulsewire_common.record import CUBES_VERSION, RECORD_VERSION, describe, format_name
 from solver.circuit import skin
 from solver.grid.cells import Grid
+from solver.planning.gridding import resolution
 from solver.planning.plan import Plan
 from solver.recording.identity import fingerprint
 from solver.solids.materials import any_is_lossy, refractive_index
@@ -24,6 +25,8 @@ def stored_grid(record: Path, plan: Plan) -> Grid | None:
 
     So a run can go on although a later release would choose otherwise.
     """
+    if plan.grid.is_graded:
+        return None
     with suppress(OSError, KeyError, ValueError), h5py.File(record, "r", locking=False) as file:
         stored, ours = file["grid"].attrs, plan.grid
         grid = replace(
@@ -48,7 +51,7 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
     antenna, excitation, grid = plan.antenna, plan.excitation, plan.grid
     file.attrs.update(
         format=format_name("record"),
-        format_version=RECORD_VERSION,
+        format_version=RECORD_VERSION if grid.is_graded else CUBES_VERSION,
         software=f"pulsewire {version('pulsewire')}",
         name=antenna.name,
     )
@@ -68,6 +71,11 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
         absorber_cells=grid.layers,
         padding_m=grid.padding,
     )
+    if grid.is_graded:
+        file["lines/x_m"], file["lines/y_m"], file["lines/z_m"] = grid.lines
+        file["grid"].attrs.update(
+            largest_cell_m=grid.largest, cells_per_wavelength=resolution(antenna, grid, excitation.band[1])
+        )
     file.create_group("excitation").attrs.update(
         name=excitation.name,
         band_hz=excitation.band,

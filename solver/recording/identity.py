@@ -74,6 +74,7 @@ def fingerprint(plan: Plan) -> dict[str, str]:
             plan.time_step,
             settings.boundary,
             settings.precision,
+            *grid.widths,
         ],
         "recording": [plan.decimation, bool(plan.surface), settings.window, settings.region],
     }

@@ -243,7 +243,7 @@ class RecordWriter:
         dataset = self._signal(
             f"field_planes/{number}", shape, "f4", min(steps // taken.step, len(taken)), "V/m", interval, interval
         )
-        dataset.attrs.update(normal=normal, origin_m=grid.origin + grid.cell * np.array([part[0] for part in nodes]))
+        dataset.attrs.update(normal=normal, origin_m=grid.position([part[0] for part in nodes]))
 
 
 def _extend(dataset: h5py.Dataset, block: np.ndarray) -> None:

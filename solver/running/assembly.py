@@ -4,6 +4,7 @@ import numpy as np
 from scipy.constants import c
 
 from solver.boundaries.cpml import build_cpml
+from solver.boundaries.graded import with_grading
 from solver.boundaries.mur import build_mur
 from solver.boundaries.pec import Pec
 from solver.driving.wave_box import build_injection
@@ -14,6 +15,7 @@ from solver.engine.loop import Parts, TimeLoop
 from solver.engine.parts import Boundary, Reach
 from solver.engine.reach import Cones, Everywhere
 from solver.engine.taps import no_injection
+from solver.grid.cells import LANES
 from solver.machine.ranks import Ranks
 from solver.observing.sensors import build_sensors
 from solver.planning.gridding import absorbing_faces
@@ -30,11 +32,11 @@ def assemble(plan: Plan, port: int = 0, ranks: Ranks | None = None) -> TimeLoop:
     fields = allocate_fields(
         grid, plan.time_step, settings.precision, settings.boundary.startswith("mur"), plan.medium, (start, stop)
     )
-    network = build_network(plan.circuit, plan.coupling, fields, grid.cell, plan.time_step)
+    network = build_network(plan.circuit, plan.coupling, fields, grid, plan.time_step)
     parts = Parts(
         fields=fields,
-        boundary=_boundary(plan, fields, courant),
-        reach=_reach(plan, port),
+        boundary=with_grading(_boundary(plan, fields, courant), fields, grid),
+        reach=_reach(plan, fields, port),
         dispersion=build_relaxation(fields, plan.medium, plan.time_step, courant, settings.precision),
         conductors=network,
         injection=build_injection(plan, fields) if port < 0 and plan.wave_faces else no_injection(),
@@ -48,23 +50,28 @@ def assemble(plan: Plan, port: int = 0, ranks: Ranks | None = None) -> TimeLoop:
     return TimeLoop(parts, plan.threads, halo.exchange)
 
 
-def _reach(plan: Plan, port: int) -> Reach:
+def _reach(plan: Plan, fields: Fields, port: int) -> Reach:
     window, grid = plan.window, plan.grid
     if window is None or not plan.settings.skip_cells:
         return Everywhere()
-    sources = source_box(plan.antenna, port if 0 <= port < len(plan.antenna.ports) else None, grid.cell)
-    rate, margin = window.speed * plan.time_step / grid.cell, window.margin / grid.cell + 2
+    sources = source_box(plan.antenna, port if 0 <= port < len(plan.antenna.ports) else None, grid.largest)
+    rate, margin = window.speed * plan.time_step / grid.cell, (window.margin + 2 * grid.largest) / grid.cell
     # A relaxing material cannot be left frozen, and a field plane shows more than the region.
     shrinks = not plan.antenna.field_planes and not any_relaxes(plan.antenna.bodies)
     radii = np.array([margin, margin + rate * plan.most_steps if shrinks else 1e9])
-    return Cones((np.array([sources, window.region]) - grid.origin) / grid.cell, radii, np.array([rate, -rate]))
+    nodes = np.arange(fields.nx + 1), np.arange(fields.ny + 1), np.arange(0, fields.row, LANES)
+    x, y, z = (grid.distance_on(axis, along) for axis, along in enumerate(nodes))
+    boxes = (np.array([sources, window.region]) - grid.origin) / grid.cell
+    return Cones(boxes, radii, np.array([rate, -rate]), x, y, z)
 
 
 def _boundary(plan: Plan, fields: Fields, courant: float) -> Boundary:
     name = plan.settings.boundary
     lowest = 2 * np.pi * plan.excitation.band[0] * plan.time_step
     if name == "cpml":
-        return build_cpml(fields, plan.grid.layers, courant, lowest)
+        return build_cpml(fields, plan.grid, courant, lowest)
     if name == "pec":
         return Pec()
-    return build_mur(fields, absorbing_faces(plan.antenna, plan.settings), 1 if name == "mur1" else 2, lowest)
+    return build_mur(
+        fields, plan.grid, absorbing_faces(plan.antenna, plan.settings), 1 if name == "mur1" else 2, lowest
+    )

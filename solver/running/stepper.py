@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.constants import epsilon_0
 
 from pulsewire_common.prediction import Predictor, PredictorFactory
 from solver.driving.sources import Source
@@ -64,9 +63,8 @@ class Stepper:
     def __init__(self, job: Job, number: int, source: Source, first: int) -> None:
         plan, self._job, self._number, self._source = job.plan, job, number, source
         loop = self._loop = assemble(plan, source.port, job.ranks)
-        per_square = epsilon_0 * plan.grid.cell**3 / 2
         self.ring_down = RingDown(
-            plan, lambda: per_square * float(job.ranks.total(np.array([loop.parts.fields.squared()]))[0])
+            plan, lambda: float(job.ranks.total(np.array([loop.parts.fields.energy(plan.grid)]))[0])
         )
 
         def continues(state: State) -> bool:

@@ -11,21 +11,34 @@ from geometries import PEC, Antenna, Box, Gap, Layer, ModelError, Sheet, Wire
 from geometries.checks import position
 from geometries.parts.bodies import Body
 from solver.grid.cells import Grid
+from solver.grid.spacing import Demand
 from solver.solids import shapes
 from solver.solids.medium import Medium
 
 CELLS_PER_MATERIAL_WAVELENGTH = 25
 _CELLS_ACROSS_FLAT, _CELLS_ACROSS_ROUND = 2, 8
+_RIM_CELL_IN_SPACES = 2 / 3
 _NOTICEABLE = 0.02  # cells
 
 
 class _Mark(NamedTuple):
-    """A coordinate (m) that should lie `overhang` cells from a plane of nodes, and the length (m) that it bounds."""
+    """A coordinate (m) of metal, and the length (m) that it bounds.
+
+    A face should lie in a plane of nodes. The rim of a `sheet` should lie `outward` (+1 or -1) of one by its overhang.
+    """
 
     axis: int
     value: float
-    overhang: float
     length: float
+    outward: int = 0
+    sheet: Sheet | None = None
+
+    def cells_at(self, grid: Grid) -> tuple[float, float]:
+        """The cell (m) that it lies in, and the ratio to that of the cell across its sheet."""
+        width = grid.cell * grid.width_on(self.axis, np.floor(grid.index_on(self.axis, self.value)) + 0.5)
+        if self.sheet is None:
+            return float(width), 1.0
+        return float(width), float(grid.sides_at(self.sheet.corners[0]) @ np.abs(self.sheet.normal) / width)
 
 
 def largest_cell(bodies: Sequence[Body]) -> float:
@@ -41,7 +54,7 @@ def largest_cell(bodies: Sequence[Body]) -> float:
             (body.bounds[:, axis] for body in bodies if body.material == PEC and _is_flat(body, axis)), key=min
         )
         limits += [(b[0] - a[1]) / _CELLS_ACROSS_FLAT for a, b in pairwise(planes) if b[0] - a[1] > 1e-9]
-    return min([*limits, *(mark.length for mark in marks if mark.overhang)], default=np.inf)
+    return min([*limits, *(mark.length for mark in marks if mark.outward)], default=np.inf)
 
 
 def best_cell(antenna: Antenna, largest: float, smallest: float) -> float:
@@ -65,6 +78,38 @@ def best_cell(antenna: Antenna, largest: float, smallest: float) -> float:
 def node_through(antenna: Antenna, cell: float) -> list[float | None]:
     """For each axis a coordinate (m) at which a plane of nodes suits the metal, or None."""
     return _align(antenna, _marks(antenna.bodies), cell)[0]
+
+
+def metal_planes(bodies: Sequence[Body], axis: int) -> list[float]:
+    """The coordinates (m) along an axis of flat metal that faces it."""
+    return [mark.value for mark in _marks(bodies) if mark.axis == axis and not mark.outward]
+
+
+def rim_lines(bodies: Sequence[Body], axis: int, grid: Grid) -> list[float]:
+    """Where (m) a line makes a sheet's outermost rim act as drawn, among cells like these. Narrow sheets are first."""
+    rims = sorted((mark for mark in _marks(bodies) if mark.axis == axis and mark.outward), key=lambda mark: mark.length)
+    cells = [mark.cells_at(grid) for mark in rims]
+    return [m.value - m.outward * w * float(shapes.overhang(r)) for m, (w, r) in zip(rims, cells, strict=True)]
+
+
+def rim_demands(bodies: Sequence[Body], axis: int, grid: Grid) -> list[Demand]:
+    """Cells for the fringing field of each rim that faces other flat metal.
+
+    In a cell much wider than the space between the two, a rim would overhang by a half rather than a quarter of it.
+    """
+    found = []
+    for mark in (mark for mark in _marks(bodies) if mark.axis == axis):
+        if mark.sheet is None or (flat := shapes.flat_axis(mark.sheet)) is None:
+            continue
+        rim = mark.sheet.bounds.copy()
+        rim[:, axis] = mark.value
+        metal = np.array([body.bounds for body in bodies if body.material == PEC and _is_flat(body, flat)])
+        apart = np.maximum(metal[:, 0] - rim[1], rim[0] - metal[:, 1])
+        faces = (np.delete(apart, flat, axis=1) <= 0).all(axis=1) & (apart[:, flat] > 1e-9)
+        if faces.any():
+            space = max(apart[faces, flat].min(), grid.sides_at(rim[0])[flat])
+            found.append(Demand(mark.value, mark.value, _RIM_CELL_IN_SPACES * space))
+    return found
 
 
 def _is_flat(body: Body, axis: int) -> bool:
@@ -92,13 +137,12 @@ def _marks(bodies: Sequence[Body]) -> list[_Mark]:
         )
         for value in planes:
             apart = np.abs(planes - value)
-            marks.append(_Mark(axis, value, 0.0, float(apart[apart > 1e-12].min(initial=1e3))))
+            marks.append(_Mark(axis, value, float(apart[apart > 1e-12].min(initial=1e3))))
         for sheet in (body for body in metal if isinstance(body, Sheet) and shapes.flat_axis(body) != axis):
             low, high = sheet.bounds[:, axis]
-            rims = ((low, -shapes.SHEET_OVERHANG), (high, shapes.SHEET_OVERHANG))
             marks += [
-                _Mark(axis, value, overhang, high - low)
-                for value, overhang in rims
+                _Mark(axis, value, high - low, outward, sheet)
+                for value, outward in ((low, -1), (high, 1))
                 if not np.isclose(planes, value, rtol=0, atol=1e-12).any()
             ]
     return marks
@@ -107,9 +151,9 @@ def _marks(bodies: Sequence[Body]) -> list[_Mark]:
 def _align(antenna: Antenna, marks: list[_Mark], cell: float) -> tuple[list[float | None], float]:
     """The best planes of nodes, and the root of the summed squares of the relative errors that remain."""
     planes: list[float | None] = []
-    total = 0.0
+    total, overhang = 0.0, shapes.overhang(1)
     for axis in range(3):
-        wanted = np.array([mark.value / cell - mark.overhang for mark in marks if mark.axis == axis])
+        wanted = np.array([mark.value / cell - mark.outward * overhang for mark in marks if mark.axis == axis])
         if not wanted.size:
             planes.append(None)
             continue
@@ -125,12 +169,15 @@ def snap(antenna: Antenna, grid: Grid) -> tuple[Antenna, tuple[str, ...]]:
     """Move flat metal onto planes of nodes, with whatever shares its coordinates; and say what moved."""
     moves: list[dict[float, float]] = [{}, {}, {}]
     shifts = []
-    for axis, value, overhang, _ in _marks(antenna.bodies):
-        nearest = round((value - grid.origin[axis]) / grid.cell - overhang)
-        moved = grid.origin[axis] + (nearest + overhang) * grid.cell
-        if not overhang:
+    for mark in _marks(antenna.bodies):
+        (axis, value, _, outward, _), aspect = mark, mark.cells_at(grid)[1]
+        index = float(grid.index_on(axis, value))
+        nearest = outward * np.floor(outward * index + shapes.rim_slack(aspect)) if outward else round(index)
+        width = grid.cell * float(grid.width_on(axis, nearest + outward / 2))
+        moved = float(grid.position_on(axis, nearest) + outward * width * shapes.overhang(aspect))
+        if not outward:
             moves[axis][round(value, 12)] = moved
-        if abs(moved - value) > _NOTICEABLE * grid.cell:
+        if abs(moved - value) > _NOTICEABLE * width:
             shifts.append((abs(moved - value), f"{'xyz'[axis]} = {value:.6g} to {moved:.6g} m"))
     if not any(moves):
         return antenna, ()
@@ -194,12 +241,12 @@ def refuse_vanished(bodies: Sequence[Body], grid: Grid) -> None:
     """A body must leave a mark on the grid."""
     for number, body in enumerate(bodies):
         if body.material != PEC:
-            is_there = (
-                body.thinnest >= (0.1 if isinstance(body, Box | Layer) else 1.0) * grid.cell
-                and np.ptp(body.bounds, axis=0).max() >= grid.cell
-            )
+            sides = grid.sides_within(body.bounds)
+            extent = np.ptp(body.bounds, axis=0) / sides
+            is_thick = extent.min() >= 0.1 if isinstance(body, Box | Layer) else body.thinnest >= sides.min()
+            is_there = is_thick and extent.max() >= 1
         else:
-            corners = (np.clip((body.bounds - grid.origin) / grid.cell + [[-1], [2]], 0, grid.cells)).astype(int)
+            corners = (np.clip(grid.index(body.bounds) + np.array([[-1], [2]]), 0, grid.cells)).astype(int)
             sample = [
                 np.unique(np.linspace(low, high, min(high - low + 1, 400)).astype(int)) for low, high in corners.T
             ]
@@ -212,6 +259,6 @@ def refuse_vanished(bodies: Sequence[Body], grid: Grid) -> None:
 def _vanished(number: int, body: Body, grid: Grid) -> ModelError:
     where = position(np.nan_to_num(body.bounds, posinf=0, neginf=0).mean(axis=0))
     return ModelError(
-        f"body {number}, the {type(body).__name__.lower()} at {where}, vanishes on cells of {grid.cell:g} m: "
-        f"use {body.thinnest / 2:.3g} m or less"
+        f"body {number}, the {type(body).__name__.lower()} at {where}, vanishes on cells of "
+        f"{grid.sides_within(body.bounds).max():g} m: use {body.thinnest / 2:.3g} m or less"
     )

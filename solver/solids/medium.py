@@ -52,12 +52,12 @@ class Medium:
 
     def likeness(self, i: int) -> Hashable:
         """A key that is equal for planes with equal materials."""
-        x, reach = self.grid.origin[0] + i * self.grid.cell, 1.6 * self.grid.cell
+        before, after = self.grid.position_on(0, [i - 1.6, i + 1.6])
         key = []
         for body in self.bodies:
             low, high = body.bounds[:, 0]
-            outside = x < low - reach or x > high + reach
-            if not outside and not (_is_prism(body) and low + reach < x < high - reach):
+            outside = after < low or before > high
+            if not outside and not (_is_prism(body) and low < before and after < high):
                 return i
             key.append(outside)
         return tuple(key)
@@ -65,20 +65,17 @@ class Medium:
     def plane(self, i: int) -> PlaneMaterials:
         """The materials of plane i, at nodes 0..ny and 0..nz."""
         grid = self.grid
-        x = grid.origin[0] + i * grid.cell
-        present = [
-            body for body in self.bodies if body.bounds[0, 0] - 2 * grid.cell < x < body.bounds[1, 0] + 2 * grid.cell
-        ]
+        before, after = grid.position_on(0, [i - 2, i + 2])
+        present = [body for body in self.bodies if body.bounds[0, 0] < after and before < body.bounds[1, 0]]
         rows = grid.cells[1] + 1 if any(not isinstance(body, Layer) for body in present) else 1
         nodes = np.stack(np.meshgrid([i], np.arange(rows), np.arange(grid.cells[2] + 1), indexing="ij"), axis=-1)[0]
         solids = [body for body in present if not isinstance(body, Sheet) and body.material != PEC]
         materials = [_VACUUM, *(solid.material for solid in solids if isinstance(solid.material, Material))]
 
         def weights(places: np.ndarray, sizes: list[float]) -> np.ndarray:
-            points = [grid.origin + (nodes + place) * grid.cell for place in places]
-            return np.stack(
-                [_weights(solids, points[axis], axis, grid.cell, np.array(sizes)) for axis in range(3)], axis=2
-            )
+            boxes = [(grid.position(nodes + place - 0.5), grid.position(nodes + place + 0.5)) for place in places]
+            shares = (_weights(solids, (a + b) / 2, axis, b - a, np.array(sizes)) for axis, (a, b) in enumerate(boxes))
+            return np.stack(list(shares), axis=2)
 
         electric = weights(E_PLACES, [abs(material.permittivity_at(self.frequency)) for material in materials])
         mu = [material.permeability for material in materials]
@@ -100,14 +97,14 @@ class Medium:
         metal = np.zeros(nodes.shape[:-1], bool)
         if all(body.material != PEC for body in bodies):
             return metal
-        middles = self.grid.origin + (nodes + E_PLACES[axis]) * cell
+        middles = self.grid.position(nodes + E_PLACES[axis])
         for body in bodies:
             if not isinstance(body, Sheet):  # metal keeps its surface, where a dielectric only touches it
                 inside = shapes.depth(body, middles) / cell
                 metal = metal | (inside >= -1e-6) if body.material == PEC else metal & ~(inside > 1e-6)
         for body in bodies:
             if isinstance(body, Sheet):
-                metal |= shapes.sheet_edges(body, middles, axis, cell)
+                metal |= shapes.sheet_edges(body, self.grid, nodes, axis)
         return metal
 
     def materials_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -150,12 +147,14 @@ def _is_prism(body: Body) -> bool:
     return isinstance(body, Box | Layer)
 
 
-def _weights(solids: Sequence[Solid], points: np.ndarray, axis: int, cell: float, sizes: np.ndarray) -> np.ndarray:
+def _weights(
+    solids: Sequence[Solid], points: np.ndarray, axis: int, sides: np.ndarray, sizes: np.ndarray
+) -> np.ndarray:
     """[..., material]: the factors with which the vacuum's and the solids' parameters add up to the average."""
     shares = np.zeros((*points.shape[:-1], len(solids) + 1))
     covered, facing, across = np.zeros(points.shape[:-1]), np.zeros(points.shape), np.zeros(points.shape[:-1])
     for number in reversed(range(len(solids))):
-        share, normal = shapes.filling(solids[number], points, cell)
+        share, normal = shapes.filling(solids[number], points, sides)
         # Surfaces that face each other share out the cell; if they face the same way, the later solid hides the other.
         agreement = (normal * facing).sum(axis=-1)
         share = np.where(

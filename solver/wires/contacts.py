@@ -34,7 +34,7 @@ def check_contacts(antenna: Antenna, mesh: Mesh, cell: float) -> list[str]:
 
 def _refuse_overlaps(mesh: Mesh, middle: np.ndarray, i: np.ndarray, j: np.ndarray) -> None:
     """Nothing decides how a current divides between two wires on one axis."""
-    direction, apart = np.diff(mesh.points, axis=1)[:, 0] / mesh.length[:, None], middle[i] - middle[j]
+    direction, apart = mesh.direction, middle[i] - middle[j]
     on_axis = np.linalg.norm(np.cross(apart, direction[j]), axis=1) < 0.05 * np.minimum(mesh.radius[i], mesh.radius[j])
     parallel = np.linalg.norm(np.cross(direction[i], direction[j]), axis=1) < 1e-4
     shared = np.linalg.norm(apart, axis=1) < 0.49 * np.maximum(mesh.length[i], mesh.length[j])

@@ -2,21 +2,22 @@
 
     W[edge, m] = integral of rooftop_m(s) t_edge B(s) ds        (metres)
 
-B is a product of B-splines about the edge's midpoint, quadratic along the edge and cubic across it. The derivative of
+B is a product of B-splines, quadratic along the edge and cubic across it. The derivative of
 the cubic is a difference of quadratics, so the deposit conserves charge. Reading with the same W conserves energy.
 
 Particle codes pair their splines in the same way (Esirkepov 2001).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from solver.grid.cells import Grid
-from solver.wires.mesh import Mesh
+from solver.grid.cells import E_PLACES, Grid
+from solver.wires.mesh import Mesh, split_at_cell_faces
 from solver.wires.quadrature import gauss_on_unit_interval
+from solver.wires.splines import cubic_splines, knot_grid, knots_about, quadratic_splines, shares_of
 
 
 class Coupling(NamedTuple):
@@ -34,59 +35,85 @@ class Fold(NamedTuple):
     plane: int
     side: int
 
+    def ends_on_plane(self, mesh: Mesh, grid: Grid) -> np.ndarray:
+        """Whether each [piece, end] of its pieces is joined to the plane."""
+        heights = grid.index_on(self.axis, mesh.points[self.pieces, :, self.axis]) - self.plane
+        return np.isin(mesh.nodes[self.pieces], mesh.grounded) & (np.abs(heights) <= 1e-3)
+
+
+class _Flows(NamedTuple):
+    """The current [part, end, i, j, k] on edges along `axis` about each part's `corner`, for 1 A at its piece's end."""
+
+    axis: int
+    piece: np.ndarray
+    corner: np.ndarray
+    value: np.ndarray
+
 
 def couple(mesh: Mesh, grid: Grid, folds: Sequence[Fold]) -> Coupling:
-    """W for the rooftops of `mesh`. What reaches through a conducting plane comes back as its image."""
+    """The current along each edge times `grid.cell`, for the rooftops of `mesh`. `by_length` makes that W.
+
+    What reaches through a conducting plane comes back as its image.
+    """
     if not len(mesh):
         return Coupling(sparse.csr_array((0, 0)), np.zeros((0, 4), int))
-    points = (mesh.points - grid.origin) / grid.cell
-    piece, low, width = _split_at_cell_faces(points)
-    nodes, weights = gauss_on_unit_interval(5)  # exact: the integrand has degree 9 within a cell
-    u = low[:, None] + width[:, None] * nodes
-    span = points[piece, 1] - points[piece, 0]
-    corner = np.floor(points[piece, 0] + (low + width / 2)[:, None] * span).astype(int)
-    within = (points[piece, 0] - corner)[:, :, None] + span[:, :, None] * u[:, None, :]
-    shapes = np.stack([1 - u, u], axis=1) * weights * width[:, None, None] * grid.cell
-    shape = (*(count + 1 for count in grid.cells), 3)
+    knots, shape = knot_grid(grid), (*(count + 1 for count in grid.cells), 3)
     keys, ends, values = [], [], []
-    for axis in range(3):
-        part = np.flatnonzero(span[:, axis])
-        splines = [(quadratic_splines if c == axis else cubic_splines)(within[part, c]) for c in range(3)]
-        value = np.einsum("peg,ipg,jpg,kpg->peijk", shapes[part] * span[part, axis, None, None], *splines)
-        index, end, *steps = np.nonzero(np.abs(value) > 1e-14 * grid.cell)
-        place, sign = [corner[part[index], c] - 1 + steps[c] for c in range(3)], np.ones(len(index))
+    for axis, piece, corner, value in (*_along_wires(mesh, knots), *_into_planes(mesh, grid, knots, folds)):
+        index, end, *steps = np.nonzero(np.abs(value) > 1e-14)
+        place, sign = [corner[index, c] - 1 + steps[c] for c in range(3)], np.full(len(index), grid.cell)
         for fold in [*folds, *folds]:  # between two close planes, an image can cross the other one
             is_normal = axis == fold.axis
             height = np.where(
-                np.isin(piece[part[index]], fold.pieces), fold.side * (place[fold.axis] + is_normal / 2 - fold.plane), 1
+                np.isin(piece[index], fold.pieces), fold.side * (place[fold.axis] + is_normal / 2 - fold.plane), 1
             )
             place[fold.axis] = np.where(height < 0, 2 * fold.plane - place[fold.axis] - is_normal, place[fold.axis])
             sign *= 1 if is_normal else np.sign(height)
         keys.append(np.ravel_multi_index((*place, np.full(len(index), axis)), shape))
-        ends.append(2 * piece[part[index]] + end)
+        ends.append(2 * piece[index] + end)
         values.append(sign * value[(index, end, *steps)])
     edges, row = np.unique(np.concatenate(keys), return_inverse=True)
     per_end = sparse.csr_array((np.concatenate(values), (row, np.concatenate(ends))), shape=(len(edges), 2 * len(mesh)))
     return Coupling(per_end @ mesh.basis, np.column_stack(np.unravel_index(edges, shape)))
 
 
-def _split_at_cell_faces(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Stretches of each piece that lie within one cell, as (piece, start, width) in fractions of the piece."""
-    start, span = points[:, 0], points[:, 1] - points[:, 0]
-    faces = np.ceil(points.min(axis=1))[..., None] + np.arange(int(np.abs(span).max()) + 1)
-    crossings = (faces - start[..., None]) / np.where(span == 0, np.inf, span)[..., None]
-    cuts = np.sort(np.clip(crossings.reshape(len(points), -1), 0, 1), axis=1)
-    cuts = np.pad(cuts, ((0, 0), (1, 1)), constant_values=(0, 1))
-    piece, which = np.nonzero(np.diff(cuts, axis=1) > 0)
-    return piece, cuts[piece, which], cuts[piece, which + 1] - cuts[piece, which]
+def _along_wires(mesh: Mesh, knots: Grid) -> Iterator[_Flows]:
+    piece, low, width = split_at_cell_faces(mesh.points, knots)
+    nodes, weights = gauss_on_unit_interval(5)  # exact: the integrand has degree 9 between knots
+    u = low[:, None] + width[:, None] * nodes
+    start, span = mesh.points[piece, 0], mesh.points[piece, 1] - mesh.points[piece, 0]
+    corner = np.floor(knots.index(start + (low + width / 2)[:, None] * span)).astype(int)
+    sides = knots.cell * knots.width(corner + 0.5)
+    start, span = (start - knots.position(corner)) / sides, span / sides
+    within = start[:, :, None] + span[:, :, None] * u[:, None, :]
+    nearest = [knots_about(knots, axis, corner[:, axis, None]) for axis in range(3)]
+    shapes = np.stack([1 - u, u], axis=1) * weights * width[:, None, None]
+    for axis in range(3):
+        part = np.flatnonzero(span[:, axis])
+        splines = [
+            (quadratic_splines if c == axis else cubic_splines)(within[part, c], nearest[c][:, part]) for c in range(3)
+        ]
+        value = np.einsum("peg,ipg,jpg,kpg->peijk", shapes[part] * span[part, axis, None, None], *splines)
+        yield _Flows(axis, piece[part], corner[part], value)
 
 
-def quadratic_splines(x: np.ndarray) -> np.ndarray:
-    """The splines centred on -1/2, 1/2 and 3/2, for x in 0..1."""
-    return np.stack([(1 - x) ** 2 / 2, 0.75 - (x - 0.5) ** 2, x**2 / 2])
+def _into_planes(mesh: Mesh, grid: Grid, knots: Grid, folds: Sequence[Fold]) -> Iterator[_Flows]:
+    """The spread charge of each end on a plane flows straight into it. Between cubes, its image cancels that flow."""
+    for fold in folds:
+        among, end = np.nonzero(fold.ends_on_plane(mesh, grid))
+        piece = fold.pieces[among]
+        corner, shares = shares_of(knots, mesh.points[piece, end])
+        is_beyond = corner[:, fold.axis] + np.arange(-1, 2)[:, None] >= fold.plane
+        shares[fold.axis] = np.cumsum(shares[fold.axis], axis=0)[:3] - is_beyond
+        yield _Flows(fold.axis, piece, corner, np.einsum("pe,ip,jp,kp->peijk", np.diag([-1, 1])[end], *shares))
 
 
-def cubic_splines(x: np.ndarray) -> np.ndarray:
-    """The splines centred on -1, 0, 1 and 2, for x in 0..1."""
-    y = 1 - x
-    return np.stack([y**3 / 6, 2 / 3 - x**2 + x**3 / 2, 2 / 3 - y**2 + y**3 / 2, x**3 / 6])
+def edge_widths(grid: Grid, edges: np.ndarray) -> np.ndarray:
+    """The sides of the box about each edge (i, j, k, axis), in multiples of `grid.cell`."""
+    return grid.width(edges[:, :3] + E_PLACES[edges[:, 3]])
+
+
+def by_length(flows: Coupling, grid: Grid) -> Coupling:
+    """W from the edges' currents."""
+    lengths = edge_widths(grid, flows.edges)[np.arange(len(flows.edges)), flows.edges[:, 3]]
+    return flows._replace(weights=sparse.csr_array(flows.weights.multiply(lengths[:, None])))

@@ -11,9 +11,10 @@ from geometries.checks import position
 from solver.grid.cells import Grid
 from solver.solids import shapes
 from solver.solids.medium import Medium
-from solver.wires.coupling import Coupling, Fold, couple, cubic_splines
+from solver.wires.coupling import Coupling, Fold, by_length, couple, edge_widths
 from solver.wires.mesh import Mesh
 from solver.wires.near_field import Mirror
+from solver.wires.splines import knot_grid, shares_of
 
 _BLOCK = 6  # nodes along each side of the block in which a contact's charge is drained
 _NEAR = 1.2  # cells
@@ -43,8 +44,8 @@ def surroundings(antenna: Antenna, mesh: Mesh, medium: Medium) -> Surroundings:
     """The near field spans distances from the radius to a cell, each decade alike, so it sees their mean."""
     if not antenna.bodies or not len(mesh):
         return Surroundings(np.ones(len(mesh)), np.ones(len(mesh)), _ground_mirror(antenna, mesh, medium.frequency), ())
-    cell, own = medium.grid.cell, Medium(medium.grid, antenna.bodies, medium.frequency)
-    along = np.diff(mesh.points, axis=1)[:, 0] / mesh.length[:, None]
+    cell, own = mesh.cell_across(medium.grid), Medium(medium.grid, antenna.bodies, medium.frequency)
+    along = mesh.direction
     first = np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)])
     first /= np.linalg.norm(first, axis=1, keepdims=True)
     angles = (np.arange(12) + 0.5) * np.pi / 6
@@ -53,7 +54,7 @@ def surroundings(antenna: Antenna, mesh: Mesh, medium: Medium) -> Surroundings:
     middle = mesh.points.mean(axis=1)
     permittivity, permeability = own.materials_at(middle + radii[:, None, :, None] * around)
 
-    rim = middle + _NEAR * cell * around
+    rim = middle + _NEAR * cell[:, None] * around
     at_rim = own.materials_at(rim)[0]
     beside_metal = np.any(
         [shapes.touches(body, middle, _NEAR * cell) for body in antenna.bodies if body.material == PEC]
@@ -61,7 +62,7 @@ def surroundings(antenna: Antenna, mesh: Mesh, medium: Medium) -> Surroundings:
         axis=0,
     )
     ends = mesh.points.reshape(-1, 3)[np.isin(mesh.nodes.ravel(), mesh.grounded)]
-    at_contact = (np.linalg.norm(middle[:, None] - ends, axis=2) < (_NEAR + 1) * cell).any(axis=1)
+    at_contact = (np.linalg.norm(middle[:, None] - ends, axis=2) < (_NEAR + 1) * cell[:, None]).any(axis=1)
     mixed = (at_rim != at_rim[0]).any(axis=0) | (np.abs(permittivity.imag) > 0.2 * permittivity.real).any(axis=(0, 1))
     doubts = []
     if (found := np.flatnonzero(beside_metal & ~at_contact)).size:
@@ -77,7 +78,7 @@ def surroundings(antenna: Antenna, mesh: Mesh, medium: Medium) -> Surroundings:
     return Surroundings(
         1 / (1 / permittivity.real.mean(axis=1)).mean(axis=0),
         (1 / (1 / permeability).mean(axis=1)).mean(axis=0),
-        _ground_mirror(antenna, mesh, medium.frequency) + _contact_mirrors(antenna, mesh, cell),
+        _ground_mirror(antenna, mesh, medium.frequency) + _contact_mirrors(antenna, mesh, medium.grid),
         tuple(doubts),
     )
 
@@ -94,18 +95,20 @@ def _ground_mirror(antenna: Antenna, mesh: Mesh, frequency: float) -> list[Mirro
     return [mirror._replace(current=0.0, charge=((permittivity - 1) / (permittivity + 1)).real)]
 
 
-def _contact_mirrors(antenna: Antenna, mesh: Mesh, cell: float) -> list[Mirror]:
+def _contact_mirrors(antenna: Antenna, mesh: Mesh, grid: Grid) -> list[Mirror]:
     """Where a wire leaves a face of metal that surrounds it, the pieces nearby have images in that face."""
     mirrors: dict[tuple[float, ...], Mirror] = {}
     middles = mesh.points.mean(axis=1)
     for piece, end in np.argwhere(np.isin(mesh.nodes, mesh.grounded)):
         point = mesh.points[piece, end]
+        sides = grid.sides_at(point)
+        cell = sides.max()
         leaving = (mesh.points[piece, 1 - end] - point) / mesh.length[piece]
         for body in (body for body in antenna.bodies if body.material == PEC):
             normal = (
                 body.normal * np.sign(body.normal @ leaving)
                 if isinstance(body, Sheet)
-                else shapes.filling(body, point, 0.1 * cell)[1]
+                else shapes.filling(body, point, 0.1 * sides)[1]
             )
             along_face = np.eye(3) - np.outer(normal, normal)
             around = point + 0.7 * cell * np.vstack([along_face, -along_face])
@@ -113,7 +116,7 @@ def _contact_mirrors(antenna: Antenna, mesh: Mesh, cell: float) -> list[Mirror]:
                 near = np.flatnonzero(
                     (np.linalg.norm(middles - point, axis=1) < 5 * cell) & ((middles - point) @ normal > 0)
                 )
-                key = tuple(np.append(normal, point @ normal / cell).round(3))
+                key = tuple(np.append(normal, point @ normal / grid.cell).round(3))
                 mirrors[key] = Mirror(np.union1d(near, mirrors[key].pieces) if key in mirrors else near, point, normal)
                 break
     return list(mirrors.values())
@@ -130,25 +133,24 @@ def couple_among_bodies(mesh: Mesh, medium: Medium, mirrors: list[Mirror]) -> Co
     folds = [fold for mirror in mirrors if (fold := _as_fold(mirror, mesh, grid))]
     coupling, needs_drain = couple(mesh, grid, folds), np.isin(mesh.nodes, mesh.grounded)
     for fold in folds:
-        heights = (mesh.points[fold.pieces, :, fold.axis] - grid.origin[fold.axis]) / grid.cell - fold.plane
-        needs_drain[fold.pieces] &= np.abs(heights) > 1e-3
+        needs_drain[fold.pieces] &= ~fold.ends_on_plane(mesh, grid)
     ends = np.flatnonzero(needs_drain)
-    edges, flows = [coupling.edges], [coupling.weights]
+    edges, flows, knots = [coupling.edges], [coupling.weights], knot_grid(grid)
     for end in ends:
-        where, flow = _drain((points[end] - grid.origin) / grid.cell, medium)
+        where, flow = _drain(points[end], medium, knots)
         edges.append(where)
         flows.append(sparse.csr_array((1 if end % 2 else -1) * grid.cell * flow[:, None]) @ mesh.basis[[end]])
     distinct, row = np.unique(np.concatenate(edges), axis=0, return_inverse=True)
     merge = sparse.csr_array((np.ones(row.size), (row.ravel(), np.arange(row.size))), shape=(len(distinct), row.size))
-    return Coupling(merge @ sparse.vstack(flows, format="csr"), distinct) if ends.size else coupling
+    return by_length(Coupling(merge @ sparse.vstack(flows, format="csr"), distinct) if ends.size else coupling, grid)
 
 
 def _as_fold(mirror: Mirror, mesh: Mesh, grid: Grid) -> Fold | None:
     """Folding conserves charge only if no wire leaves the mirror's pieces within the splines' reach of the plane."""
     axis = int(np.abs(mirror.normal).argmax())
-    index = (mirror.point[axis] - grid.origin[axis]) / grid.cell
+    index = float(grid.index_on(axis, mirror.point[axis]))
     shared = np.isin(mesh.nodes[mirror.pieces], np.delete(mesh.nodes, mirror.pieces, axis=0))
-    heights = (mesh.points[mirror.pieces][shared] - mirror.point) @ mirror.normal / grid.cell
+    heights = (grid.index(mesh.points[mirror.pieces][shared]) - grid.index(mirror.point)) @ mirror.normal
     if (
         mirror.current < 1
         or abs(mirror.normal[axis]) < 1 - 1e-9
@@ -159,12 +161,12 @@ def _as_fold(mirror: Mirror, mesh: Mesh, grid: Grid) -> Fold | None:
     return Fold(mirror.pieces, axis, round(index), int(np.sign(mirror.normal[axis])))
 
 
-def _drain(point: np.ndarray, medium: Medium) -> tuple[np.ndarray, np.ndarray]:
-    """Edges (i, j, k, axis) and their currents, for one ampere that arrives at `point` (cells)."""
-    corner = np.floor(point).astype(int)
+def _drain(point: np.ndarray, medium: Medium, knots: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """Edges (i, j, k, axis) and their currents, for one ampere that arrives at `point` (m)."""
+    corner, shares = shares_of(knots, point)
     nodes = corner - 2 + np.stack(np.meshgrid(*[np.arange(_BLOCK)] * 3, indexing="ij"), axis=-1)
     number = np.arange(_BLOCK**3).reshape(nodes.shape[:3])
-    charge = np.pad(np.einsum("i,j,k", *cubic_splines(point - corner).T), 1).ravel()
+    charge = np.pad(np.einsum("i,j,k", *shares), 1).ravel()
     edges, pairs = [], []
     for axis in range(3):
         starts = np.delete(nodes, -1, axis).reshape(-1, 3)
@@ -179,15 +181,14 @@ def _drain(point: np.ndarray, medium: Medium) -> tuple[np.ndarray, np.ndarray]:
         sparse.csr_array((np.ones(len(metal)), tuple(metal.T)), shape=(number.size,) * 2), directed=False
     )[1]
     candidates = np.unique(metal)
-    distance = np.linalg.norm(nodes.reshape(-1, 3)[candidates] - point, axis=1)
+    distance = np.linalg.norm(nodes.reshape(-1, 3)[candidates] - medium.grid.index(point), axis=1)
     if distance.min(initial=np.inf) > 1.5:
-        raise ModelError(
-            f"the metal on which a wire ends at {position(medium.grid.origin + point * medium.grid.cell)} is "
-            "too fine for the grid"
-        )
+        raise ModelError(f"the metal on which a wire ends at {position(point)} is too fine for the grid")
     free = np.flatnonzero(part != part[candidates[distance.argmin()]])
     difference = np.zeros((len(pair), number.size))
     difference[np.arange(len(pair))[:, None], pair] = [1, -1]
     difference = difference[:, free]
-    flow = difference @ np.linalg.solve(difference.T @ difference, charge[free])
+    widths = edge_widths(medium.grid, edge)
+    conductance = widths.prod(axis=1) / widths[np.arange(len(edge)), edge[:, 3]] ** 2
+    flow = conductance * (difference @ np.linalg.solve(difference.T * conductance @ difference, charge[free]))
     return edge[np.abs(flow) > 1e-12, :4], flow[np.abs(flow) > 1e-12]

@@ -8,10 +8,11 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from geometries import Antenna, ModelError
+from geometries import Antenna, ModelError, Wire
 from geometries.antenna import Span
 from geometries.checks import position
 from geometries.parts.joints import find_joints
+from solver.grid.cells import Grid
 
 _MOST_PIECES = 200_000
 _SHORTEST_IN_RADII = 2.0
@@ -40,6 +41,15 @@ class Mesh:
     def length(self) -> np.ndarray:
         """Of each piece (m)."""
         return np.linalg.norm(self.points[:, 1] - self.points[:, 0], axis=1)
+
+    @cached_property
+    def direction(self) -> np.ndarray:
+        """Of each piece, as a unit vector."""
+        return (self.points[:, 1] - self.points[:, 0]) / self.length[:, None]
+
+    def cell_across(self, grid: Grid) -> np.ndarray:
+        """The mean side (m) of the cells across each piece, which sets the radius that the grid gives it."""
+        return (grid.sides_at(self.points.mean(axis=1)) * (1 - self.direction**2)).sum(axis=1) / 2
 
     @cached_property
     def basis(self) -> sparse.csr_array:
@@ -91,9 +101,9 @@ class Mesh:
 
 
 def cut_wires(
-    antenna: Antenna, gaps: Sequence[Span], longest: float, on_metal: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    antenna: Antenna, gaps: Sequence[Span], grid: Grid, on_metal: Callable[[np.ndarray, np.ndarray], np.ndarray]
 ) -> Mesh:
-    """Pieces no longer than `longest` (m), with nodes at joints and at the edges of gaps.
+    """Pieces no longer than the cells that they lie in, with nodes at joints and at the edges of gaps.
 
     `on_metal` says which points touch a metal body to within given distances.
     """
@@ -115,7 +125,8 @@ def cut_wires(
         joints.positions[on_ground, 2] = 0
     slack = np.array([max(wire.tolerance, wire.radius) for wire in antenna.wires])[joints.wire]
     on_ground[joints.node[on_metal(joints.positions[joints.node], slack)]] = True
-    if (count := sum(wire.length for wire in antenna.wires) / longest) > _MOST_PIECES:
+    cells = [_cells_along(wire, grid) for wire in antenna.wires]
+    if (count := sum(np.diff(places) @ (1 / lengths) for places, lengths in cells)) > _MOST_PIECES:
         raise ModelError(f"the wires need {count:,.0f} pieces at this cell, and the limit is {_MOST_PIECES:,}")
     edges: dict[int, list[float]] = {}
     for gap in gaps:
@@ -127,7 +138,12 @@ def cut_wires(
         wire, ends = antenna.wires[index], joints.node[at : at + 2]
         low, high = joints.fraction[at : at + 2] * wire.length
         cuts = _cuts(
-            low, high, edges.get(index, []), (degree[ends] == 1) & ~on_ground[ends], wire.electrical_radius, longest
+            low,
+            high,
+            edges.get(index, []),
+            (degree[ends] == 1) & ~on_ground[ends],
+            wire.electrical_radius,
+            cells[index],
         )
         first, last = joints.positions[ends]
         if ends[0] == ends[1]:
@@ -146,21 +162,56 @@ def cut_wires(
     )
 
 
+def split_at_cell_faces(points: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Stretches of straight lines [line, end, xyz] that lie within one cell, as (line, start, width) in fractions."""
+    index, start, span = grid.index(points), points[:, 0], points[:, 1] - points[:, 0]
+    crossed = np.arange(int(np.ptp(index, axis=1).max()) + 1)[:, None]
+    faces = grid.position(np.ceil(index.min(axis=1))[:, None] + crossed)
+    crossings = (faces - start[:, None]) / np.where(span == 0, np.inf, span)[:, None]
+    cuts = np.sort(np.clip(crossings.reshape(len(points), -1), 0, 1), axis=1)
+    cuts = np.pad(cuts, ((0, 0), (1, 1)), constant_values=(0, 1))
+    line, which = np.nonzero(np.diff(cuts, axis=1) > 0)
+    return line, cuts[line, which], cuts[line, which + 1] - cuts[line, which]
+
+
+def _cells_along(wire: Wire, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """Distances (m) along a wire, and between each two how far it runs in a cell, though at least two radii."""
+    if not grid.is_graded:
+        return np.array([0, wire.length]), np.array([grid.cell])
+    span = np.subtract(wire.end, wire.start)
+    _, low, width = split_at_cell_faces(np.array([[wire.start, wire.end]]), grid)
+    sides = grid.cell * grid.width(np.floor(grid.index(wire.start + (low + width / 2)[:, None] * span)) + 0.5)
+    lengths = wire.length / np.linalg.norm(span / sides, axis=1)
+    return np.append(low, 1) * wire.length, np.maximum(lengths, _SHORTEST_IN_RADII * wire.electrical_radius)
+
+
 def _cuts(
-    low: float, high: float, edges: list[float], is_open: np.ndarray, radius: float, longest: float
+    low: float,
+    high: float,
+    edges: list[float],
+    is_open: np.ndarray,
+    radius: float,
+    cells: tuple[np.ndarray, np.ndarray],
 ) -> np.ndarray:
     """Distances along a wire at which to cut its stretch from `low` to `high`."""
-    shortest = _SHORTEST_IN_RADII * radius
+    shortest, (places, lengths) = _SHORTEST_IN_RADII * radius, cells
+    longest = lengths.max()
     if is_open.any():
         longest = min(longest, max((high - low) * 2 / (_FEWEST_ON_A_FREE_WIRE * is_open.sum()), shortest))
     if is_open.all():
         longest = min(longest, (high - low) / 2)
-    fixed = [low]
+    # Between cubes, the errors of a long piece at a tip and of the cells along the wire cancel. Finer cells leave the
+    # first alone, so the tips get a piece as short as theirs.
+    tips = np.array([low + lengths.min(), high - lengths.min()])
+    at_tips = np.minimum(lengths[[0, -1]], longest)
+    fixed, edges = [low], [*edges, *tips[is_open & (at_tips > 1.5 * lengths.min())]]
     for edge in sorted(edges):
-        if min(edge - fixed[-1], high - edge) >= max(shortest, 1e-3 * longest):
+        if min(edge - fixed[-1], high - edge) >= max(shortest, 1e-3 * min(longest, lengths.min())):
             fixed.append(edge)
-    stretches = [np.linspace(a, b, int(np.ceil((b - a) / longest - 1e-6)) + 1)[1:] for a, b in pairwise([*fixed, high])]
-    return np.concatenate([[low], *stretches])
+    counted = np.append(0, np.cumsum(np.diff(places) / np.minimum(lengths, longest)))
+    marks = np.interp([*fixed, high], places, counted)
+    steps = [np.linspace(a, b, int(np.ceil(b - a - 1e-6)) + 1)[1:] for a, b in pairwise(marks)]
+    return np.append(low, np.interp(np.concatenate(steps), counted, places))
 
 
 def gaps_of(antenna: Antenna) -> list[Span]:

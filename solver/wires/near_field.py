@@ -1,15 +1,10 @@
 """The short-range part of the wires' field, which the grid cannot resolve.
 
-    K(R) = erfc(R / sigma) / (4 pi R),    R^2 = distance^2 + (a_i^2 + a_j^2) / 2
-    L[m, n] = mu0 double integral of rooftop_m rooftop_n (t . t') K
+    K = (1 / R - the grid's kernel) / (4 pi),    R^2 = distance^2 + (a_i^2 + a_j^2) / 2
+    L[m, n] = mu0 double integral of rooftop_m rooftop_n (t . t') K, less the grid's excess
     P[i, j] = double integral of K over pieces i and j / (eps0 length_i length_j)
 
-The coupling splines are narrower along an edge than across it, so the grid gives current component c an excess of
-(cell^2 / 12) (k_c / k)^2 exp(-(k sigma / 2)^2). That 1 / 12 is the cubic's variance less the quadratic's. Left
-alone it tunes a wire along (1,1,1) 0.4 % low. L takes off a short-range term with the same integral along any straight
-wire:
-
-    cell^2 / (24 pi^1.5 sigma^3) sum over c of t_c t'_c (1 - 2 x_c^2 / sigma^2) exp(-distance^2 / sigma^2)
+Between cubes K is erfc(R / sigma) / (4 pi R). grid_kernel.py has the grid's parts.
 
 The kernel is split as Ewald's (1921), and tested with its own basis as in Harrington (1968). This widens the one
 in-cell inductance of Holland and Simpson (1981) to a matrix; the combination is our own.
@@ -22,23 +17,14 @@ import numpy as np
 from scipy import sparse
 from scipy.constants import epsilon_0, mu_0
 from scipy.spatial import KDTree
-from scipy.special import erf
 
+from solver.grid.cells import Grid
+from solver.wires.grid_kernel import Pieces, pieces_in, smooth_parts
 from solver.wires.mesh import Mesh
 from solver.wires.quadrature import gauss_on_unit_interval
 
-# A line charge that the cubic splines spread over the lattice has, on average over its place in a cell, the potential
-# of a wire of radius 0.7893 cells. Under erf(R / sigma) / R that radius is sigma exp(-gamma / 2), with Euler's gamma.
-SIGMA_IN_CELLS = 1.0533
 _RANGE_IN_SIGMAS = 3.5
-_PAIRS_AT_ONCE = 50_000
-
-
-class Pieces(NamedTuple):
-    """Straight pieces: points[piece, start or end] and radius, in metres."""
-
-    points: np.ndarray
-    radius: np.ndarray
+_PAIRS_AT_ONCE = 20_000
 
 
 class Mirror(NamedTuple):
@@ -54,17 +40,17 @@ class Mirror(NamedTuple):
 
 
 def near_matrices(
-    mesh: Mesh, cell: float, mirrors: Sequence[Mirror], permittivity: np.ndarray, permeability: np.ndarray
+    mesh: Mesh, grid: Grid, mirrors: Sequence[Mirror], permittivity: np.ndarray, permeability: np.ndarray
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
     """L (H) between rooftops and P (1/F) between pieces, each in a relative `permittivity` and `permeability`."""
     if not len(mesh):
         return sparse.csr_array((0, 0)), sparse.csr_array((0, 0))
-    pieces = Pieces(mesh.points, mesh.radius)
-    vector, scalar = interactions(pieces, pieces, SIGMA_IN_CELLS * cell)
+    pieces = pieces_in(grid, mesh.points, mesh.radius)
+    vector, scalar = interactions(pieces, pieces)
     for mirror in mirrors:
-        some = Pieces(mesh.points[mirror.pieces], mesh.radius[mirror.pieces])
+        some = pieces.some(mirror.pieces)
         mirrored = some.points - 2 * ((some.points - mirror.point) @ mirror.normal)[..., None] * mirror.normal
-        currents, charges = interactions(some, Pieces(mirrored, some.radius), SIGMA_IN_CELLS * cell)
+        currents, charges = interactions(some, some._replace(points=mirrored))
         chosen = sparse.eye_array(len(mesh), format="csr")[mirror.pieces]
         chosen_ends = sparse.kron(chosen, sparse.eye_array(2), format="csr")
         vector = vector - mirror.current * (chosen_ends.T @ currents @ chosen_ends)
@@ -78,26 +64,28 @@ def near_matrices(
     )
 
 
-def interactions(observers: Pieces, sources: Pieces, sigma: float) -> tuple[sparse.csr_array, sparse.csr_array]:
+def interactions(observers: Pieces, sources: Pieces) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The integrals behind L / mu0, between piece ends, and P eps0, between pieces.
 
     The sources are the observers or their mirror images, so both matrices are symmetric.
     """
     count = len(observers.radius)
     spans = [pieces.points[:, 1] - pieces.points[:, 0] for pieces in (observers, sources)]
-    length = np.linalg.norm(spans[0], axis=1)
+    length, sigma = np.linalg.norm(spans[0], axis=1), observers.sigma.max(axis=(1, 2))
     trees = [KDTree(pieces.points.mean(axis=1)) for pieces in (observers, sources)]
-    pairs = trees[0].sparse_distance_matrix(trees[1], _RANGE_IN_SIGMAS * sigma + length.max(), output_type="ndarray")
+    pairs = trees[0].sparse_distance_matrix(
+        trees[1], _RANGE_IN_SIGMAS * sigma.max() + length.max(), output_type="ndarray"
+    )
     i, j = pairs["i"], pairs["j"]
-    wanted = (i <= j) & (pairs["v"] <= _RANGE_IN_SIGMAS * sigma + (length[i] + length[j]) / 2)
+    wanted = (i <= j) & (pairs["v"] <= _RANGE_IN_SIGMAS * np.maximum(sigma[i], sigma[j]) + (length[i] + length[j]) / 2)
     i, j = i[wanted], j[wanted]
     means, excess = np.empty((2, len(i), 2, 2))
     for at in range(0, len(i), _PAIRS_AT_ONCE):
         part = slice(at, at + _PAIRS_AT_ONCE)
-        first, second = observers.points[i[part]], sources.points[j[part]]
-        radius_squared = (observers.radius[i[part]] ** 2 + sources.radius[j[part]] ** 2) / 2
-        smooth, excess[part] = _smooth_parts(first, second, radius_squared, sigma)
-        means[part] = (_mean_inverse_distance(first, second, radius_squared) - smooth) / (4 * np.pi)
+        first, second = observers.some(i[part]), sources.some(j[part])
+        radius_squared = (first.radius**2 + second.radius**2) / 2
+        smooth, excess[part] = smooth_parts(first, second, radius_squared)
+        means[part] = (_mean_inverse_distance(first.points, second.points, radius_squared) - smooth) / (4 * np.pi)
     weighted = means * np.einsum("pc,pc->p", spans[0][i], spans[1][j])[:, None, None] - excess
     means[i == j] /= 2  # the transpose supplies the other half
     weighted[i == j] /= 2
@@ -105,25 +93,6 @@ def interactions(observers: Pieces, sources: Pieces, sigma: float) -> tuple[spar
     vector = sparse.csr_array((weighted.ravel(), (rows.ravel(), columns.ravel())), shape=(2 * count, 2 * count))
     scalar = sparse.csr_array((means.sum(axis=(1, 2)), (i, j)), shape=(count, count))
     return vector + vector.T, scalar + scalar.T
-
-
-def _smooth_parts(
-    first: np.ndarray, second: np.ndarray, radius_squared: np.ndarray, sigma: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each pair, the mean of shape_a(u) shape_b(v) erf(R / sigma) / R, and the integral of the grid's excess.
-
-    The shapes are 1 - u and u.
-    """
-    nodes, weights = gauss_on_unit_interval(4)
-    shapes = np.stack([1 - nodes, nodes])
-    aligned = ((first[:, 1] - first[:, 0]) * (second[:, 1] - second[:, 0]))[:, :, None, None]
-    apart = [((first[..., c] @ shapes)[:, :, None] - (second[..., c] @ shapes)[:, None, :]) ** 2 for c in range(3)]
-    squared = apart[0] + apart[1] + apart[2]
-    distance = np.sqrt(squared + radius_squared[:, None, None])
-    excess = np.exp(-squared / sigma**2) * sum(aligned[:, c] * (1 - 2 * apart[c] / sigma**2) for c in range(3))
-    excess /= 24 * np.pi**1.5 * sigma * SIGMA_IN_CELLS**2
-    weighted = shapes * weights
-    return weighted @ (erf(distance / sigma) / distance) @ weighted.T, weighted @ excess @ weighted.T
 
 
 def _mean_inverse_distance(first: np.ndarray, second: np.ndarray, radius_squared: np.ndarray) -> np.ndarray:

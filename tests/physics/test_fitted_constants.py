@@ -18,9 +18,9 @@ from solver.circuit.netlist import Netlist
 from solver.grid.cells import NEPERS_PER_LAYER
 from solver.grid.huygens import chebyshev_points
 from solver.planning.time_window import front_width
-from solver.solids.shapes import SHEET_OVERHANG
-from solver.wires.coupling import cubic_splines, quadratic_splines
-from solver.wires.near_field import SIGMA_IN_CELLS
+from solver.solids.shapes import overhang
+from solver.wires.grid_kernel import SIGMA_IN_CELLS
+from solver.wires.splines import cubic_splines, quadratic_splines
 
 PLACES = (np.arange(2000) + 0.5) / 2000  # in a cell
 
@@ -52,7 +52,18 @@ def test_a_row_of_nodes_is_a_strip_that_overhangs_it():
     """A strip's equivalent radius is a quarter of its width."""
     logs = toeplitz([lattice_log(m, 0) for m in range(201)])
     radius = np.exp(1 / np.linalg.solve(logs, np.ones(201)).sum())
-    assert 2 * radius - 100 == pytest.approx(SHEET_OVERHANG, abs=2e-3)
+    assert 2 * radius - 100 == pytest.approx(overhang(1), abs=2e-3)
+
+
+@pytest.mark.parametrize("aspect", [0.1, 0.4, 2])
+def test_the_overhang_follows_the_shape_of_the_cells(aspect):
+    def along_the_row(k, m):
+        return aspect * (1 - np.cos(m * k)) / np.sinh(np.arccosh(1 + aspect**2 * (1 - np.cos(k))))
+
+    logs = np.array([quad(along_the_row, 0, np.pi, args=m, limit=1000)[0] for m in range(201)])
+    logs += np.log(200) - logs[-1]
+    radius = np.exp(1 / np.linalg.solve(toeplitz(logs), np.ones(201)).sum())
+    assert 2 * radius - 100 == pytest.approx(overhang(aspect), abs=3e-3)
 
 
 def reflection(nepers, monkeypatch):

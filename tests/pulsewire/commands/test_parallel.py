@@ -26,6 +26,7 @@ centre = [0, 0, 0.5]
 radius = 0.25
 material = { debye = [{ strength = 2, time = 1e-9 }] }
 """
+FINER = ", finer_cells = [{ start = [0.1, 0, 0.2], end = [0.2, 0, 0.2], cell = 0.035 }]"
 SCRIPT = """
 import sys
 from pulsewire import read_case
@@ -43,8 +44,9 @@ def launch(ranks, *arguments, folder):
 @needs_mpi
 @pytest.mark.slow
 @pytest.mark.parametrize("boundary", ["cpml", "mur"])
-def test_two_and_three_ranks_give_the_result_of_one(boundary, tmp_path):
-    (tmp_path / "case.toml").write_text(CASE)
+@pytest.mark.parametrize("finer", ["", FINER], ids=["cubes", "graded"])
+def test_two_and_three_ranks_give_the_result_of_one(boundary, finer, tmp_path):
+    (tmp_path / "case.toml").write_text(CASE.replace("steps = 160", f"steps = 160{finer}"))
     for ranks, threads in (1, 1), (2, 2), (3, 1):
         done = launch(ranks, "-c", SCRIPT, boundary, threads, f"{ranks}.h5", folder=tmp_path)
         assert done.returncode == 0, done.stderr

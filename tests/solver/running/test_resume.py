@@ -34,9 +34,17 @@ def assert_same(path, other):
             np.testing.assert_allclose(ours, theirs, rtol=0, atol=2e-7 * np.abs(theirs).max(initial=0))
 
 
-@pytest.mark.parametrize(("antenna", "boundary"), [(geometries.dipole(), "mur"), (RICH, "cpml")], ids=["mur", "bodies"])
-def test_a_finished_run_can_be_extended(antenna, boundary, tmp_path):
-    settings = {**SMALL, "boundary": boundary, "padding": 0.6}
+@pytest.mark.parametrize(
+    ("antenna", "boundary", "finer"),
+    [
+        (geometries.dipole(), "mur", []),
+        (RICH, "cpml", []),
+        pytest.param(RICH, "cpml", [solver.FinerCells((0.2, 0, 0), (0.3, 0, 0), 0.03)], marks=pytest.mark.slow),
+    ],
+    ids=["mur", "bodies", "graded"],
+)
+def test_a_finished_run_can_be_extended(antenna, boundary, finer, tmp_path):
+    settings = {**SMALL, "boundary": boundary, "padding": 0.6, "finer_cells": finer}
     for steps in (101, 230, 400):
         solver.run(solver.plan(antenna, steps=steps, **settings), tmp_path / "a.h5", resume=True, checkpoint_every=60)
     assert_same(tmp_path / "a.h5", solver.simulate(antenna, tmp_path / "b.h5", steps=400, **settings))

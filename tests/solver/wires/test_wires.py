@@ -8,8 +8,8 @@ import geometries
 import solver
 from geometries import Antenna, ModelError, Port, Wire
 from solver.circuit.factor import factor
-from solver.wires.coupling import cubic_splines
-from solver.wires.near_field import SIGMA_IN_CELLS
+from solver.wires.grid_kernel import SIGMA_IN_CELLS
+from solver.wires.splines import cubic_splines
 
 STAR = Antenna(
     [
