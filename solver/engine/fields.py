@@ -16,6 +16,7 @@ _PAGE_IN_FLOATS = 1024
 # Rows of one entry of the coefficient table: three components each.
 E_KEEP, E_GAIN, H_GAIN = 0, 3 * LANES, 6 * LANES
 TABLE_ENTRY = 9 * LANES
+_PLANES_AT_ONCE = 8
 
 
 class Fields(NamedTuple):
@@ -62,7 +63,8 @@ class Fields(NamedTuple):
             if grid.is_graded:
                 firsts = place + np.array([self.start, 0, 0])
                 x, y, z = (grid.width_on(axis, firsts[axis] + np.arange(part.shape[axis])) for axis in range(3))
-                total += float(x @ np.einsum("ijk,ijk,k->ij", part, part, z.astype(part.dtype)) @ y)
+                blocks = (part[i : i + _PLANES_AT_ONCE] for i in range(0, len(part), _PLANES_AT_ONCE))
+                total += float(x @ np.concatenate([np.square(block) @ z.astype(part.dtype) for block in blocks]) @ y)
             else:
                 total += float(np.vdot(part, part))
         return epsilon_0 * grid.cell**3 / 2 * total

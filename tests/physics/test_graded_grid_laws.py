@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from engine_rig import COURANT, Rig
+from scipy.constants import epsilon_0
 
 from geometries import Debye, Material, Sphere
 from solver.engine.tiling import Tile
@@ -49,6 +50,7 @@ def test_energy_is_constant_in_a_lossless_box():
         rig.step()
         return electric + (earlier * rig.h * around_h).sum()
 
+    assert rig.fields.energy(rig.grid) == pytest.approx(epsilon_0 / 2 * (np.square(rig.e) * around_e).sum(), 1e-9, 0)
     first = energy()
     rig.step(3000)
     assert energy() == pytest.approx(first, rel=1e-11)
