@@ -10,7 +10,9 @@ from solver.settings import FinerCells, Settings
 from solver.solids.fitting import metal_planes, rim_demands, rim_lines
 
 _MOST_LINES = 100_000
-_ROUNDS = 5  # a rim's line depends on the cells about it, and they on the line
+# A rim's lines depend on the cells about it, and they on the lines. The first round has no such lines. The second
+# makes the cell between them narrow enough not to be split, and the others follow if it was.
+_NARROWING = (None, 0.75, 1.0, 1.0, 1.0)
 _NEAREST_PLANES = 0.5  # cells; a line on each of two nearer planes would shorten the time step for all
 
 
@@ -24,12 +26,12 @@ def graded(cubes: Grid, antenna: Antenna, settings: Settings) -> Grid:
     if not boxes:
         return cubes
     grid = cubes
-    for round_ in range(_ROUNDS):
+    for narrower in _NARROWING:
         lines = []
         for axis, (before, after) in enumerate(cubes.layers):
             demands = [_demand(box, axis) for box in boxes] + rim_demands(antenna.bodies, axis, grid)
             planes = [0.0] * bool(axis == 2 and antenna.ground) + metal_planes(antenna.bodies, axis)
-            planes += rim_lines(antenna.bodies, axis, grid) if round_ else []
+            planes += rim_lines(antenna.bodies, axis, grid, narrower) if narrower else []
             inside = spaced_lines(_pins(free[:, axis], planes, demands, cubes.cell), demands, cubes.cell)
             lines.append(_extended(inside, before, after))
         grid = Grid.on_lines(lines, cubes.layers, cubes.padding)

@@ -85,11 +85,18 @@ def metal_planes(bodies: Sequence[Body], axis: int) -> list[float]:
     return [mark.value for mark in _marks(bodies) if mark.axis == axis and not mark.outward]
 
 
-def rim_lines(bodies: Sequence[Body], axis: int, grid: Grid) -> list[float]:
-    """Where (m) a line makes a sheet's outermost rim act as drawn, among cells like these. Narrow sheets are first."""
-    rims = sorted((mark for mark in _marks(bodies) if mark.axis == axis and mark.outward), key=lambda mark: mark.length)
-    cells = [mark.cells_at(grid) for mark in rims]
-    return [m.value - m.outward * w * float(shapes.overhang(r)) for m, (w, r) in zip(rims, cells, strict=True)]
+def rim_lines(bodies: Sequence[Body], axis: int, grid: Grid, narrower: float) -> list[float]:
+    """The lines (m) to either side of each sheet's outermost rims that make them act as drawn. Narrow sheets are first.
+
+    The cell between the two is the one that the rim lies in on `grid`, times `narrower`.
+    """
+    lines = []
+    for mark in sorted(_marks(bodies), key=lambda mark: mark.length):
+        if mark.axis == axis and mark.outward:
+            width, aspect = mark.cells_at(grid)
+            beyond = float(shapes.overhang(aspect / narrower))
+            lines += [mark.value + mark.outward * narrower * width * (side - beyond) for side in (0, 1)]
+    return lines
 
 
 def rim_demands(bodies: Sequence[Body], axis: int, grid: Grid) -> list[Demand]:

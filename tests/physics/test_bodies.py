@@ -164,9 +164,10 @@ def test_a_wave_through_the_grid_induces_what_it_does_directly(simulate, ground)
     np.testing.assert_allclose(through.cross_section(30, 90), direct.cross_section(30, 90), rtol=0.04)
 
 
-def test_probes_and_snapshots_see_a_short_dipoles_field(simulate, tmp_path):
+@pytest.mark.parametrize("finer", [[], [solver.FinerCells((0.5, 0, 0.05), (0.5, 0, 0.05), (0.015, 0.03, 0.02))]])
+def test_probes_and_snapshots_see_a_short_dipoles_field(simulate, finer, tmp_path):
     model = replace(geometries.dipole(0.1), probes=[Probe((0.6, 0, 0))], field_planes=[FieldPlane("y", 0, frames=12)])
-    record = simulate(model, band=BAND, cell=0.04, padding=0.4)
+    record = simulate(model, band=BAND, cell=0.04, padding=0.4, finer_cells=finer)
     run, k = record.runs[0], 2 * np.pi * 145e6 / c
     moment = record.structure.radiators.vectors[:, 2] @ (
         record.structure.radiators.currents @ run.currents.spectrum(145e6)[0]

@@ -1,11 +1,12 @@
 """Antennas on graded grids, against NEC-2, closed forms and the same models on cubes."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy.constants import c, mu_0
+from scipy.constants import c
 
 import geometries
 import postproc
@@ -15,7 +16,6 @@ from geometries import (
     Box,
     Bridge,
     Debye,
-    FieldPlane,
     Ground,
     Material,
     PlaneWave,
@@ -172,24 +172,17 @@ def test_a_patch_on_a_thin_board_resonates_where_the_microstrip_formulas_say(sim
     assert not record.warnings
 
 
-def test_probes_and_snapshots_see_a_short_dipoles_field(simulate, tmp_path):
-    model = replace(geometries.dipole(0.1), probes=[Probe((0.6, 0, 0))], field_planes=[FieldPlane("y", 0, frames=12)])
-    finer = FinerCells((0.5, 0, 0.05), (0.5, 0, 0.05), (0.015, 0.03, 0.02))
-    record = simulate(model, band=BAND, cell=0.04, padding=0.4, finer_cells=[finer])
-    run, k = record.runs[0], 2 * np.pi * 145e6 / c
-    radiators = record.structure.radiators
-    moment = radiators.vectors[:, 2] @ (radiators.currents @ run.currents.spectrum(145e6)[0])
-    wave = moment * np.exp(-0.6j * k) / (4 * np.pi * 0.6)
-    assert run.probe_h.spectrum(145e6)[0, 0, 1] == pytest.approx(wave * (1j * k + 1 / 0.6), rel=0.02)
-    assert run.probe_e.spectrum(145e6)[0, 0, 2] == pytest.approx(
-        -mu_0 * c * wave * (1j * k + 1 / 0.6 + 1 / (1j * k * 0.36)), rel=0.02
+@pytest.mark.parametrize("seed", range(8))
+def test_a_rectangular_patch_is_not_moved_whichever_way_it_faces(seed):
+    rng = np.random.default_rng(seed)
+    height, half, turn = rng.uniform(0.3e-3, 2e-3), rng.uniform(10e-3, 20e-3, 2), partial(np.roll, shift=seed)
+    signs = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+    model = Antenna(
+        ports=[Port(Bridge(turn((-5e-3, 0, 0)), turn((-5e-3, 0, height)), 2e-5))],
+        bodies=[Sheet([turn((*xy, z)) for xy in size * signs]) for size, z in ((0.03, 0), (half, height))],
     )
-    snapshots = postproc.read_snapshots(record)
-    i, j = (np.abs(along - value).argmin() for along, value in zip(snapshots.coordinates, (0.6, 0), strict=True))
-    at_probe = np.interp(snapshots.field.times, run.probe_e.times, run.probe_e.values[:, 0, 2])
-    np.testing.assert_allclose(snapshots.field.values[:, i, j, 2], at_probe, atol=0.2 * np.abs(at_probe).max())
-    snapshots.animate(tmp_path / "a.gif")
-    assert (tmp_path / "a.gif").read_bytes()[:3] == b"GIF"
+    finer = FinerCells(turn((*-half, 0)), turn((*half, height)), turn((*rng.uniform(1e-3, 2.5e-3, 2), height / 2)))
+    assert solver.plan(model, band=(2e9, 3e9), cell=3e-3, finer_cells=[finer]).warnings == ()
 
 
 @slow
