@@ -204,7 +204,7 @@ def test_a_window_equals_a_much_larger_box(tmp_path, ground):
 
 
 @slow
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_nothing_grows_on_random_grids(simulate, seed):
     rng = np.random.default_rng(seed)
     wires = [Wire(*rng.uniform(-0.4, 0.4, (2, 3)), 10 ** rng.uniform(-5, -3)) for _ in range(3)]

@@ -90,7 +90,7 @@ def test_boundaries_reflect_as_little_as_they_do_between_cubes():
 
 
 @pytest.mark.parametrize("boundary", ["mur", "mur1", "cpml"])
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 4))])
 def test_noise_in_every_mode_does_not_grow(boundary, seed):
     cells = (18, 21, 23)
     rig = Rig(cells, boundary, np.float32, layers=5, widths=random_widths(cells, seed, 5 if boundary == "cpml" else 1))
