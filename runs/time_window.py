@@ -46,10 +46,15 @@ def main() -> None:
     for panel, name, antenna in zip(axes, ("Free space", "Layered stack"), (loops(), loops(STACK)), strict=True):
         plan, windowed = simulate(study, antenna, window=WINDOW)
         received = windowed.runs[0].port_voltage
-        larger = simulate(study, antenna, window=1.6 * WINDOW)[1].runs[0].port_voltage.values[: len(received), 1]
+        # In float32 the rounding of this faint signal is about 1e-4 of its peak, and would hide an echo of that size.
+        inside, larger = (
+            simulate(study, antenna, window=window, precision="float64")[1].runs[0].port_voltage.values[:, 1]
+            for window in (WINDOW, 1.6 * WINDOW)
+        )
+        larger = larger[: len(inside)]
         study.at_most(
             f"{name}: against a much larger box, over the peak",
-            np.abs(received.values[:, 1] - larger).max() / np.abs(larger).max(),
+            np.abs(inside - larger).max() / np.abs(larger).max(),
             1e-4,
         )
         panel.plot(received.times * 1e9, received.values[:, 1] * 1e6, label="Windowed")

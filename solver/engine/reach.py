@@ -50,7 +50,7 @@ class Cones(NamedTuple):
         first, stop = 0, 0
         for run in range(len(self.z)):
             first += run > 0 and self.z[run] <= low
-            stop += self.z[run] <= high
+            stop += self.z[run] + 1 <= high
         return first, stop
 
 

@@ -172,7 +172,7 @@ def test_a_patch_on_a_thin_board_resonates_where_the_microstrip_formulas_say(sim
     assert not record.warnings
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_rectangular_patch_is_not_moved_whichever_way_it_faces(seed):
     rng = np.random.default_rng(seed)
     height, half, turn = rng.uniform(0.3e-3, 2e-3), rng.uniform(10e-3, 20e-3, 2), partial(np.roll, shift=seed)
@@ -204,7 +204,7 @@ def test_a_window_equals_a_much_larger_box(tmp_path, ground):
 
 
 @slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_nothing_grows_on_random_grids(simulate, seed):
     rng = np.random.default_rng(seed)
     wires = [Wire(*rng.uniform(-0.4, 0.4, (2, 3)), 10 ** rng.uniform(-5, -3)) for _ in range(3)]

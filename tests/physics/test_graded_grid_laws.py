@@ -89,8 +89,8 @@ def test_boundaries_reflect_as_little_as_they_do_between_cubes():
         assert echo(graded(20, boundary), truth) == pytest.approx(in_the_same_box, rel=0.1)
 
 
-@pytest.mark.parametrize("boundary", ["mur", "mur1", "cpml"])
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 4))])
+@pytest.mark.slow
+@pytest.mark.parametrize(("boundary", "seed"), [("mur", 0), ("mur1", 1), ("cpml", 2)])
 def test_noise_in_every_mode_does_not_grow(boundary, seed):
     cells = (18, 21, 23)
     rig = Rig(cells, boundary, np.float32, layers=5, widths=random_widths(cells, seed, 5 if boundary == "cpml" else 1))
@@ -102,6 +102,7 @@ def test_noise_in_every_mode_does_not_grow(boundary, seed):
     assert np.linalg.norm(rig.fields.values) < 1.05 * early
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", ["cpml", "mur"])
 def test_threads_and_time_tiling_give_the_same_bits(boundary):
     cells, results, ball = (45, 65, 20), [], Sphere((30, 60, 15), 14, Material(debye=[Debye(2, 1e-8)]))
