@@ -45,3 +45,13 @@ class Rig:
 
     def step(self, count=1):
         self.loop.advance(np.zeros((count, 1)))
+
+
+def noise_levels(rig):
+    """The fields' norm 3,000 and 33,000 steps after noise is put into H."""
+    for h in rig.h:
+        h[7:11, 7:14, 7:16] = np.random.default_rng(0).standard_normal((4, 7, 9))
+    rig.step(3000)
+    early = np.linalg.norm(rig.fields.values)
+    rig.step(30_000)
+    return early, np.linalg.norm(rig.fields.values)

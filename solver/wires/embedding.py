@@ -12,7 +12,7 @@ from solver.grid.cells import Grid
 from solver.solids import shapes
 from solver.solids.medium import Medium
 from solver.wires.coupling import Coupling, Fold, by_length, couple, edge_widths
-from solver.wires.mesh import Mesh
+from solver.wires.mesh import Mesh, axes_across
 from solver.wires.near_field import Mirror
 from solver.wires.splines import knot_grid, shares_of
 
@@ -45,11 +45,9 @@ def surroundings(antenna: Antenna, mesh: Mesh, medium: Medium) -> Surroundings:
     if not antenna.bodies or not len(mesh):
         return Surroundings(np.ones(len(mesh)), np.ones(len(mesh)), _ground_mirror(antenna, mesh, medium.frequency), ())
     cell, own = mesh.cell_across(medium.grid), Medium(medium.grid, antenna.bodies, medium.frequency)
-    along = mesh.direction
-    first = np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)])
-    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    first, second = axes_across(mesh.direction)
     angles = (np.arange(12) + 0.5) * np.pi / 6
-    around = np.cos(angles)[:, None, None] * first + np.sin(angles)[:, None, None] * np.cross(along, first)
+    around = np.cos(angles)[:, None, None] * first + np.sin(angles)[:, None, None] * second
     radii = mesh.radius * (0.8 * cell / mesh.radius) ** ((np.arange(6) + 0.5) / 6)[:, None]
     middle = mesh.points.mean(axis=1)
     permittivity, permeability = own.materials_at(middle + radii[:, None, :, None] * around)

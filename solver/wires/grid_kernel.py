@@ -18,6 +18,7 @@ import numpy as np
 from scipy.special import erf
 
 from solver.grid.cells import Grid
+from solver.wires.mesh import axes_across
 from solver.wires.quadrature import gauss_on_unit_interval
 from solver.wires.splines import spread_of
 
@@ -94,9 +95,8 @@ def _fullness(span: np.ndarray, sigma: np.ndarray) -> np.ndarray:
 
     With q = sum of (k_c sigma_c)^2 for unit vectors k, they are the means of k_c^2 / q and of (k_c sigma_c / q)^2.
     """
-    first = np.cross(span, np.eye(3)[np.abs(span).argmin(axis=1)])
-    second, angles = np.cross(span, first), np.pi * (np.arange(64)[:, None, None] + 0.5) / 64
-    first, second = (part / np.linalg.norm(part, axis=1, keepdims=True) for part in (first, second))
+    first, second = axes_across(span / np.linalg.norm(span, axis=1, keepdims=True))
+    angles = np.pi * (np.arange(64)[:, None, None] + 0.5) / 64
     squares = (np.cos(angles) * first + np.sin(angles) * second) ** 2 + 1e-3  # so that it has a limit along an axis
     q = (squares * sigma**2).sum(axis=2, keepdims=True) / squares.sum(axis=2, keepdims=True)
     return np.minimum((squares / q).sum(axis=0) / (squares * sigma**2 / q**2).sum(axis=0), 1)

@@ -162,6 +162,13 @@ def cut_wires(
     )
 
 
+def axes_across(along: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Two unit vectors at right angles to each other and to each of the unit vectors `along` [piece, xyz]."""
+    first = np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)])
+    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    return first, np.cross(along, first)
+
+
 def split_at_cell_faces(points: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Stretches of straight lines [line, end, xyz] that lie within one cell, as (line, start, width) in fractions."""
     index, start, span = grid.index(points), points[:, 0], points[:, 1] - points[:, 0]

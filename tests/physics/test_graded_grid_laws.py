@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from engine_rig import COURANT, Rig
+from engine_rig import COURANT, Rig, noise_levels
 from scipy.constants import epsilon_0
 
 from geometries import Debye, Material, Sphere
@@ -94,12 +94,8 @@ def test_boundaries_reflect_as_little_as_they_do_between_cubes():
 def test_noise_in_every_mode_does_not_grow(boundary, seed):
     cells = (18, 21, 23)
     rig = Rig(cells, boundary, np.float32, layers=5, widths=random_widths(cells, seed, 5 if boundary == "cpml" else 1))
-    for h in rig.h:
-        h[7:11, 7:14, 7:16] = np.random.default_rng(0).standard_normal((4, 7, 9))
-    rig.step(3000)
-    early = np.linalg.norm(rig.fields.values)
-    rig.step(30_000)
-    assert np.linalg.norm(rig.fields.values) < 1.05 * early
+    early, late = noise_levels(rig)
+    assert late < 1.05 * early
 
 
 @pytest.mark.slow

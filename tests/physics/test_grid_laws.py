@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from engine_rig import COURANT, Rig
+from engine_rig import COURANT, Rig, noise_levels
 
 
 def cavity_frequency(cells, m, n):
@@ -65,9 +65,5 @@ def test_boundaries_reflect_little_beside_a_far_larger_box():
 @pytest.mark.parametrize("boundary", ["mur", "mur1", "cpml"])
 def test_noise_in_every_mode_does_not_grow(boundary):
     rig = Rig((18, 21, 23), boundary, np.float32, layers=5)
-    for h in rig.h:
-        h[7:11, 7:14, 7:16] = np.random.default_rng(0).standard_normal((4, 7, 9))
-    rig.step(3000)
-    early = np.linalg.norm(rig.fields.values)
-    rig.step(30_000)
-    assert np.linalg.norm(rig.fields.values) < 1.05 * early
+    early, late = noise_levels(rig)
+    assert late < 1.05 * early
