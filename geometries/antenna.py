@@ -116,8 +116,7 @@ class Antenna:
             )
         index = self._choose(touched, gap, owner)
         wire = self.wires[index]
-        stubby = wire.length < _GAPS_PER_WIRE * 2 * wire.radius
-        length = gap.length or (wire.length if stubby else wire.length / _GAPS_PER_WIRE)
+        length = gap.length or min(max(wire.length / _GAPS_PER_WIRE, 2 * wire.radius), wire.length)
         if length > wire.length * (1 + 1e-6):
             raise ModelError(f"{owner} is {length:g} m long, but its wire is only {wire.length:g} m")
         length = min(length, wire.length)

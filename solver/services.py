@@ -9,7 +9,6 @@ from solver.grid.cells import Grid
 from solver.machine.ranks import launched_communicator as launched_communicator
 from solver.machine.resources import available_cores as available_cores
 from solver.planning.excitation import choose_excitation
-from solver.planning.gridding import room_to_refine
 from solver.planning.plan import Plan
 from solver.planning.planner import plan_on_grid
 from solver.pulses.measured import PulseFit as PulseFit
@@ -24,9 +23,9 @@ def plan_in_cube(antenna: Antenna, settings: Settings, cells: int, cell: float, 
     return plan_on_grid(antenna, settings, choose_excitation(settings), grid)
 
 
-def refined_settings(plan: Plan, factor: float) -> tuple[dict[str, object], float]:
-    """The settings that make all cells smaller by `factor`, or as far as the wires' radii allow; and by how much."""
-    room = room_to_refine(plan.mesh, plan.grid)
-    factor = min(factor, room * (0.9 if plan.grid.is_graded else 1))  # whole cells may come out smaller than asked
-    boxes = [replace(box, cell=tuple(np.divide(box.cell, factor))) for box in plan.settings.finer_cells]
-    return {"cell": plan.grid.largest / factor, **({"finer_cells": boxes} if boxes else {})}, factor
+def refined_settings(plan: Plan, factor: float) -> dict[str, object]:
+    """The settings that make all cells smaller by `factor`."""
+    settings = plan.settings
+    boxes = [replace(box, cell=tuple(np.divide(box.cell, factor))) for box in settings.finer_cells]
+    size = {"cell": settings.cell / factor} if settings.cell else {"fineness": settings.fineness * factor}
+    return {**size, **({"finer_cells": boxes} if boxes else {})}

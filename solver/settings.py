@@ -40,8 +40,9 @@ class Settings:
     band: the lowest and highest frequency (Hz) to excite and resolve.
     frequencies: those to report (Hz), which must lie in the band.
     pulse: a name, fitted to the band, or a Pulse.
-    cell: the side of a cell (m).
-    finer_cells: boxes in which the cells are to be smaller than that, which grades the grid.
+    cell: the side (m) of uniform cubes, in place of the automatic grid.
+    fineness: how many times smaller than usual the automatic grid's cells are to be.
+    finer_cells: boxes in which the cells are to be smaller than either gives.
     boundary: "cpml", "mur" (second order), "mur1" or "pec".
     padding: the free space (m) between the model and the boundary or its absorber.
     absorber_cells: the CPML's thickness.
@@ -63,6 +64,7 @@ class Settings:
     frequencies: Sequence[float] = ()
     pulse: str | Pulse = DEFAULT_PULSE
     cell: float | None = None
+    fineness: float = 1.0
     finer_cells: Sequence[FinerCells] = ()
     boundary: str = "cpml"
     padding: float | None = None
@@ -82,6 +84,7 @@ class Settings:
     def __post_init__(self) -> None:
         checks.assign(
             self,
+            fineness=checks.positive("the fineness", self.fineness),
             band=None if self.band is None else checks.frequency_band(self.band),
             frequencies=tuple(sorted({checks.positive("a frequency", value) for value in self.frequencies})),
             absorber_cells=None
@@ -93,6 +96,8 @@ class Settings:
         ):
             raise ModelError(f"finer_cells must be a list of FinerCells, not {self.finer_cells!r}")
         checks.assign(self, finer_cells=tuple(self.finer_cells))
+        if self.cell is not None and self.fineness != 1:
+            raise ModelError("give a cell or a fineness, not both: the fineness scales the automatic grid")
         if self.window is not None:
             checks.assign(self, boundary="pec")
             if not isinstance(self.window, str):

@@ -1,6 +1,6 @@
 """Solids and metal sheets.
 
-Where solids overlap, the later one in the antenna's list counts; sheets lie over them all.
+Where bodies overlap, the later one in the antenna's list counts. A solid that only touches a sheet leaves it whole.
 """
 
 import math
@@ -135,20 +135,31 @@ class Layer:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A flat polygon of perfect conductor with no thickness, through its `corners` (m) in order."""
+    """A flat polygon of perfect conductor with no thickness, through its `corners` (m) in order.
+
+    Each of its `holes` is the corners of another polygon in that plane.
+    """
 
     corners: Sequence[Point]
+    holes: Sequence[Sequence[Point]] = ()
 
     def __post_init__(self) -> None:
-        checks.assign(self, corners=tuple(checks.point("a sheet's corner", corner) for corner in self.corners))
-        if not 3 <= len(self.corners) <= _MOST_CORNERS:
-            raise ModelError(f"a sheet needs from 3 to {_MOST_CORNERS:,} corners")
+        checks.assign(
+            self,
+            corners=tuple(checks.point("a sheet's corner", corner) for corner in self.corners),
+            holes=tuple(tuple(checks.point("a hole's corner", corner) for corner in hole) for hole in self.holes),
+        )
+        if not all(3 <= len(ring) <= _MOST_CORNERS for ring in (self.corners, *self.holes)):
+            raise ModelError(f"a sheet, and each of its holes, needs from 3 to {_MOST_CORNERS:,} corners")
         offsets = np.subtract(self.corners, self.corners[0])
         size = np.abs(offsets).max()
         if np.linalg.norm(self._area) <= 1e-12 * size**2:
             raise ModelError(f"the sheet at {checks.position(self.corners[0])} has no area")
         if np.abs(offsets @ self.normal).max() > 1e-4 * size:
             raise ModelError(f"the corners of the sheet at {checks.position(self.corners[0])} are not in one plane")
+        for hole in self.holes:
+            if np.abs(np.subtract(hole, self.corners[0]) @ self.normal).max() > 1e-4 * size:
+                raise ModelError(f"the hole at {checks.position(hole[0])} is not in its sheet's plane")
 
     @property
     def material(self) -> Metal:

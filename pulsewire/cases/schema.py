@@ -145,7 +145,7 @@ _KEYS: dict[str, Any] = {
         "farads": "capacitance",
         "conductivity": "conductivity",
         "angle": "theta phi polarisation flare phase",
-        "number": "permittivity velocity_factor turns tau sigma slenderness courant decay "
+        "number": "permittivity velocity_factor turns tau sigma slenderness courant decay fineness "
         "order permeability strength loss_tangent lobes roll_off beta",
         "phasor": "current y11 y12 y22",
         "count": "segments wire sides driven spokes count absorber_cells steps max_steps threads ranks "
@@ -176,6 +176,7 @@ _KEYS |= dict.fromkeys(
     _POINT,
 )
 _KEYS |= {"shunts": _list_of(Phasor, 2), "corners": _list_of(_POINT), "debye": _list_of(_table(geometries.Debye))}
+_KEYS["holes"] = _list_of(_KEYS["corners"])
 _GAP = _by_key("start", _table(geometries.Bridge), _table(geometries.Gap))
 _MATERIAL = _by_key("loss_tangent", _table(geometries.Material.from_loss_tangent), _table(geometries.Material))
 _KEYS |= dict.fromkeys(("lengths", "positions"), _list_of(_KINDS["length"]))

@@ -5,23 +5,17 @@ from typing import Any
 import numpy as np
 
 import solver
-from geometries import ModelError
 from pulsewire.cases.case import Case
 from solver.services import refined_settings
 
-_REFINEMENT, _LEAST_REFINEMENT = 1.5, 1.1
+_REFINEMENT = 1.5
 _IMPEDANCE, _GAIN_DB = 0.05, 0.25  # changes beyond which a result is called unsettled
 
 
 def refined(case: Case, plan: solver.Plan) -> Case:
-    """With a cell two thirds as large, as far as the wires' radii allow."""
-    smaller, factor = refined_settings(plan, _REFINEMENT)
-    if factor < _LEAST_REFINEMENT:
-        raise ModelError(
-            "the grid cannot be refined to check convergence: its cell is already as small as the thickest wire allows"
-        )
-    longer = {key: int(case.settings[key] * factor) for key in ("steps", "max_steps") if case.settings.get(key)}
-    return case.overridden(smaller | longer)
+    """With cells two thirds as large."""
+    longer = {key: int(case.settings[key] * _REFINEMENT) for key in ("steps", "max_steps") if case.settings.get(key)}
+    return case.overridden(refined_settings(plan, _REFINEMENT) | longer)
 
 
 def changes(coarse: dict[str, Any], fine: dict[str, Any]) -> dict[str, Any]:

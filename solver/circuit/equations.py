@@ -17,6 +17,8 @@ from solver.grid.cells import Grid
 from solver.wires.embedding import Surroundings
 from solver.wires.mesh import Mesh
 from solver.wires.near_field import near_matrices
+from solver.wires.pins import Pin
+from solver.wires.strands import Strands
 
 
 @dataclass(frozen=True)
@@ -41,16 +43,21 @@ class Circuit:
 def build_circuit(
     antenna: Antenna,
     mesh: Mesh,
+    strands: Strands,
+    pins: list[Pin],
     grid: Grid,
     around: Surroundings,
     band: tuple[float, float],
     frequencies: tuple[float, ...],
 ) -> Circuit:
     """For a `band` (Hz) and the `frequencies` (Hz) to be reported."""
-    inductance, elastance = near_matrices(mesh, grid, around.mirrors, around.permittivity, around.permeability)
+    inductance, elastance = near_matrices(strands, grid, around.mirrors, around.permittivity, around.permeability)
     netlist = Netlist(mesh.basis.shape[1])
     if not netlist.unknowns:  # an idle loop spares all that follows a special case for a model without wires
         netlist.inductors.append((netlist.new_loop(), 1.0))
+    for pin in pins:
+        current = branches_of(mesh.basis[[2 * pin.piece]])[0]
+        netlist.inductors.append((current, pin.inductance * around.permeability[pin.piece]))
     port_set = Connector(antenna, mesh, netlist).connect(frequencies, 0.99 * grid.longest_step)
     lumped = list(netlist.resistors)
     netlist.resistors += zip(port_set.branches, port_set.resistance, strict=True)

@@ -5,8 +5,13 @@ edges' volume, C the grid's curl curl, with eigenvalues from 0 to at most its st
 b = 4 (cell / c dt)^2. C never exceeds the seven-point Laplacian, and 1 / (b - x) lies under its chord
 (1 + x / (b - m)) / b, which leaves a sparse matrix to test. Capacitance and resistance are implicit and set no limit.
 
+That chord holds in each cell alone. It is false in a cell that metal cuts, and far too large about a pin or a contact. So
+those cells are taken out of it, and join the matrix with their own V (b - C).
+
 The bound is our own.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,23 +20,43 @@ from scipy.constants import mu_0
 from geometries import ModelError
 from solver.circuit.factor import factor
 from solver.grid.cells import Grid
+from solver.solids.medium import Medium
+from solver.solids.metal.marks import keys_of, places_of
+from solver.solids.metal.stiffness import Cells, cells_at
 from solver.wires.coupling import Coupling, edge_widths
 
 _CANDIDATES = (0.99, 0.97, 0.94, 0.9, 0.8, 0.65, 0.5, 0.3)
 
 
-def stable_courant(inductance: sparse.csr_array, coupling: Coupling, grid: Grid, wanted: float | None = None) -> float:
-    """The time step as a fraction of the grid's own limit: the largest safe one, or `wanted`."""
-    weights = coupling.weights
+class _ExactTerms(NamedTuple):
+    """Of some cells: their part of the chord's two terms, and the load, V and C on their free edges."""
+
+    plain: sparse.csr_array
+    curved: sparse.csr_array
+    loads: sparse.csr_array
+    mass: sparse.csr_array
+    curl: sparse.csr_array
+
+
+def stable_courant(
+    inductance: sparse.csr_array, coupling: Coupling, medium: Medium, wanted: float | None = None
+) -> float:
+    """The time step as a fraction of the medium's own limit: the largest safe one, or `wanted`."""
+    weights, grid, stiffness = coupling.weights, medium.grid, medium.stiffness
     if not weights.shape[1]:
         return wanted or _CANDIDATES[0]
     own = inductance[: weights.shape[1]][:, : weights.shape[1]] * (grid.cell / mu_0)
     density = sparse.csr_array(weights.multiply(1 / edge_widths(grid, coupling.edges).prod(axis=1, keepdims=True)))
     plain, curved = weights.T @ density, density.T @ _laplacian(coupling.edges, grid) @ density
 
+    cells = _cells_near_metal(coupling, medium)
+    exact = _exact_terms(cells, density, coupling.edges, medium)
+
     def is_stable(fraction: float) -> bool:
-        bound = grid.stiffness / fraction**2
-        return factor(own - (plain + curved / (bound - grid.stiffness)) / bound) is not None
+        bound = stiffness / fraction**2
+        rest = own - (plain - exact.plain + (curved - exact.curved) / (bound - stiffness)) / bound
+        whole = sparse.block_array([[rest, exact.loads.T], [exact.loads, bound * exact.mass - exact.curl]])
+        return factor(whole) is not None
 
     if wanted is not None and is_stable(wanted):
         return wanted
@@ -41,6 +66,45 @@ def stable_courant(inductance: sparse.csr_array, coupling: Coupling, grid: Grid,
     if wanted is not None:
         raise ModelError(f"a Courant fraction of {wanted:g} may be unstable with these wires; use {safe:g} or less")
     return safe
+
+
+def _cells_near_metal(coupling: Coupling, medium: Medium) -> Cells:
+    """Those about the wires' edges that are close to metal."""
+    grid, nodes = medium.grid, np.zeros((0, 3), int)
+    if medium.has_metal:
+        around = np.array(list(np.ndindex(4, 4, 4))) - 2
+        nodes = places_of(grid, np.unique(keys_of(grid, coupling.edges[:, :3], 0)))[0]
+        has_metal = np.any([medium.metal.filled.flat[keys_of(grid, nodes + step, 0) // 3] for step in around], axis=0)
+        cut = medium.cut_cells
+        reached = cut.nodes[np.isin(cut.edges, keys_of(grid, coupling.edges[:, :3], coupling.edges[:, 3])).any(axis=1)]
+        nodes = np.concatenate([(nodes[has_metal, None] + around).reshape(-1, 3), reached])
+    return cells_at(grid, nodes, medium.permittivity_of)
+
+
+def _exact_terms(cells: Cells, density: sparse.csr_array, edges: np.ndarray, medium: Medium) -> _ExactTerms:
+    if not len(cells.nodes):
+        none, empty = sparse.csr_array((density.shape[1],) * 2), sparse.csr_array((0, 0))
+        return _ExactTerms(none, none, sparse.csr_array((0, density.shape[1])), empty, empty)
+    keys, (own, which) = keys_of(medium.grid, edges[:, :3], edges[:, 3]), np.unique(cells.edges, return_inverse=True)
+    rows = np.searchsorted(keys, own).clip(max=len(keys) - 1)
+    field = sparse.csr_array(density[rows].multiply((keys[rows] == own)[:, None]))
+    # Each cell has a quarter of the volume about each of its edges.
+    shares = sparse.csr_array(
+        (np.repeat(np.sqrt(cells.sides.prod(axis=1) / 4), 12), (np.arange(which.size), which.ravel()))
+    )
+    lengths, areas = medium.metal.free_of(cells.edges), medium.metal.faces.at(cells.faces)
+    whole = cells._replace(permittivity=np.ones(lengths.shape)).curl(np.ones(lengths.shape), np.ones(areas.shape))
+    chord, cut = (
+        sparse.csr_array(sparse.bsr_array((curl, np.arange(len(curl)), np.arange(len(curl) + 1))) @ shares)
+        for curl in (whole, cells.curl(lengths, areas))
+    )
+    volume, softness = shares.T @ shares, np.zeros(len(own))
+    softness[which.ravel()] = np.sqrt(lengths / cells.permittivity).ravel()
+    free, swirl = np.flatnonzero(softness), chord @ field
+    loads = sparse.diags_array(softness) @ volume @ field
+    return _ExactTerms(
+        field.T @ volume @ field, swirl.T @ swirl, loads[free], volume[free][:, free], cut[:, free].T @ cut[:, free]
+    )
 
 
 def _laplacian(edges: np.ndarray, grid: Grid) -> sparse.csr_array:

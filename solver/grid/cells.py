@@ -53,6 +53,12 @@ class Grid:
         return prod(self.cells)
 
     @property
+    def nodes(self) -> tuple[int, int, int]:
+        """How many there are along each axis."""
+        x, y, z = self.cells
+        return x + 1, y + 1, z + 1
+
+    @property
     def is_graded(self) -> bool:
         """Whether it is not made of cubes."""
         return bool(self.widths)
@@ -112,18 +118,25 @@ class Grid:
         """`width_on` each axis."""
         return _by_axis(self.width_on, index)
 
+    def widened(self, cells: int) -> np.ndarray:
+        """The lowest and highest corner (m) of the box that reaches so many cells beyond the grid."""
+        return self.position(np.array([np.full(3, -cells), np.add(self.cells, cells)]))
+
     def sides_at(self, points: ArrayLike) -> np.ndarray:
         """The size (m) of the cells about some points, along each axis."""
         return self.cell * self.width(self.index(points))
 
-    def sides_within(self, corners: np.ndarray) -> np.ndarray:
-        """The longest side (m) along each axis of the cells that reach between two `corners`, which may be infinite."""
+    def sides_within(self, corners: np.ndarray, choose: Callable[[Sequence[float]], float] = max) -> np.ndarray:
+        """The longest side (m) along each axis of the cells that reach between two `corners`, which may be infinite.
+
+        With `min` for `choose`, the shortest.
+        """
         if not self.widths:
             return np.full(3, self.cell)
         low, high = self.index(np.clip(corners, self.origin, self.position(self.cells)))
         firsts = np.minimum(np.floor(low + 1e-6), np.subtract(self.cells, 1)).astype(int)
         stops = np.maximum(np.ceil(high - 1e-6).astype(int), firsts + 1)
-        return self.cell * np.array([max(w[a:b]) for w, a, b in zip(self.widths, firsts, stops, strict=True)])
+        return self.cell * np.array([choose(w[a:b]) for w, a, b in zip(self.widths, firsts, stops, strict=True)])
 
     @cached_property
     def _distances(self) -> list[np.ndarray]:

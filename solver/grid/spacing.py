@@ -19,6 +19,11 @@ class Demand(NamedTuple):
     width: float
 
 
+def cone(low: np.ndarray, high: np.ndarray, width: np.ndarray, at: float) -> np.ndarray:
+    """The width (m) that each of some demands allows at one coordinate."""
+    return width + _SLOPE * np.maximum(np.maximum(low - at, at - high), 0)
+
+
 def spaced_lines(pins: np.ndarray, demands: Sequence[Demand], largest: float) -> np.ndarray:
     """Rising coordinates (m) from the first of the `pins` to the last, through them all, at most `largest` apart.
 

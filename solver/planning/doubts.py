@@ -1,15 +1,20 @@
 """What is known, before a run, to put its results in doubt."""
 
+import numpy as np
 from scipy.constants import c
 
 from geometries import Antenna
+from geometries.checks import position
 from pulsewire_common.accuracy import LEAST_MUR_GAP, LEAST_RESOLUTION
 from pulsewire_common.quantities import hertz
 from solver.circuit.connections import closes_reactances, count_reactances
 from solver.grid.cells import Grid
-from solver.planning import gridding
+from solver.planning import features, gridding
 from solver.planning.excitation import Excitation
 from solver.settings import Settings
+from solver.solids.medium import Medium
+
+_LEAST_WIDTH = 0.9  # cells
 
 
 def doubts(antenna: Antenna, settings: Settings, excitation: Excitation, grid: Grid) -> tuple[str, ...]:
@@ -51,3 +56,31 @@ def doubts(antenna: Antenna, settings: Settings, excitation: Excitation, grid: G
             "the middle of the sweep."
         )
     return tuple(found)
+
+
+def doubts_of_metal(antenna: Antenna, medium: Medium, excitation: Excitation) -> tuple[str, ...]:
+    """Where flat metal or a gap in it is narrower than the cells."""
+    if not medium.drawn.outlines and not medium.drawn.solids:
+        return ()
+    grid = medium.grid
+    worst: dict[str, tuple[float, float, str]] = {}
+    for face in features.metal_faces(medium.drawn, antenna):
+        rims = features.rims_of(face, features.cell_at_metal(antenna, excitation.band[1]))
+        middles = face.lift(rims.ends.mean(axis=1))
+        cells = np.linalg.norm(grid.sides_at(middles) * (rims.outward @ face.axes[:2]), axis=1)
+        for kind, widths in (("gap in the metal", rims.gap), ("strip of metal", rims.metal)):
+            at = (widths / cells).argmin()
+            entry = widths[at] / cells[at], widths[at], position(middles[at])
+            worst[kind] = min(entry, worst.get(kind, entry))
+    found = [
+        f"A {kind} at {place} is {width:.3g} m wide, which is {share:.2g} cells. It is kept, but may act as if it had "
+        "another width: add finer cells there."
+        for kind, (share, width, place) in worst.items()
+        if share < _LEAST_WIDTH
+    ]
+    if (welds := medium.meshed[1].welds) and not found:
+        found.append(
+            f"Metal at {position(welds[0])} is narrower than the cells. It is kept as a row of their edges, and so acts "
+            "wider than it is drawn: add finer cells there."
+        )
+    return (*medium.drawn.notes, *found)

@@ -1,41 +1,85 @@
-"""From a box of cubes to a graded grid with the same free space."""
+"""From a box of cubes to a graded grid, whose lines follow what is needed in each place."""
+
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
-from geometries import Antenna, ModelError
+from geometries import PEC, Antenna, ModelError, Sheet
 from geometries.checks import position
-from solver.grid.cells import Grid
-from solver.grid.spacing import Demand, spaced_lines, wanted_widths
+from solver.grid.cells import Grid, whole_vectors
+from solver.grid.spacing import Demand, cone, spaced_lines, wanted_widths
+from solver.planning import gridding
+from solver.planning.features import Need
 from solver.settings import FinerCells, Settings
-from solver.solids.fitting import metal_planes, rim_demands, rim_lines
+from solver.solids.metal.drawn import drawn_metal
+from solver.solids.metal.meshing import plate_axes
 
 _MOST_LINES = 100_000
-# A rim's lines depend on the cells about it, and they on the lines. The first round has no such lines. The second
-# makes the cell between them narrow enough not to be split, and the others follow if it was.
-_NARROWING = (None, 0.75, 1.0, 1.0, 1.0)
+_BEHIND_RIM, _NEAREST_RIMS = 0.65, 2.5  # cells
 _NEAREST_PLANES = 0.5  # cells; a line on each of two nearer planes would shorten the time step for all
 
 
-def graded(cubes: Grid, antenna: Antenna, settings: Settings) -> Grid:
-    """With the settings' finer cells, and lines for the ground, flat metal and its rims. The absorber is uniform."""
-    layers = np.transpose(cubes.layers)
-    free = cubes.position([layers[0], np.subtract(cubes.cells, layers[1])])
+def users_needs(cubes: Grid, settings: Settings) -> list[Need]:
+    """The settings' boxes whose cells are finer than the cubes."""
     for box in settings.finer_cells:
-        _check(box, free)
-    boxes = [box for box in settings.finer_cells if np.min(box.cell) < cubes.cell * (1 - 1e-9)]
-    if not boxes:
+        _check(box, _free_space(cubes))
+    return [
+        Need(f"box {number} of the finer cells", np.sort([box.start, box.end], axis=0)[None], np.array([box.cell]))
+        for number, box in enumerate(settings.finer_cells)
+        if np.min(box.cell) < cubes.cell * (1 - 1e-9)
+    ]
+
+
+def graded(cubes: Grid, antenna: Antenna, needs: Sequence[Need]) -> Grid:
+    """The same free space, with lines for the ground and for flat faces. The absorber is uniform."""
+    if not needs:
         return cubes
-    grid = cubes
-    for narrower in _NARROWING:
-        lines = []
-        for axis, (before, after) in enumerate(cubes.layers):
-            demands = [_demand(box, axis) for box in boxes] + rim_demands(antenna.bodies, axis, grid)
-            planes = [0.0] * bool(axis == 2 and antenna.ground) + metal_planes(antenna.bodies, axis)
-            planes += rim_lines(antenna.bodies, axis, grid, narrower) if narrower else []
-            inside = spaced_lines(_pins(free[:, axis], planes, demands, cubes.cell), demands, cubes.cell)
-            lines.append(_extended(inside, before, after))
-        grid = Grid.on_lines(lines, cubes.layers, cubes.padding)
-    return grid
+    lines, free = [], _free_space(cubes)
+    for axis, layers in enumerate(cubes.layers):
+        demands = _demands(needs, axis, cubes.cell)
+        pins = _pins(free[:, axis], _planes(antenna, axis), demands, cubes.cell)
+        pins = _with_rims(pins, needs, axis, demands, cubes.cell)
+        lines.append(_extended(spaced_lines(pins, demands, cubes.cell), *layers))
+    return Grid.on_lines(lines, cubes.layers, cubes.padding)
+
+
+def trimmed(grid: Grid, antenna: Antenna, settings: Settings, gap: int, least: int) -> Grid:
+    """With only `gap` cells between the model and a CPML, which has at `least` so many. It needs no distance."""
+    index, lines, layers, free = grid.index(gridding.bounds(antenna)), [], [], []
+    for axis, (along, (before, after)) in enumerate(zip(grid.lines, grid.layers, strict=True)):
+        is_ground = axis == 2 and antenna.ground is not None
+        first = before if is_ground else max(int(np.floor(index[0, axis] + 1e-6)) - gap, before)
+        last = min(int(np.ceil(index[1, axis] - 1e-6)) + gap, len(along) - 1 - after)
+        cell = min(np.diff(along)[[last - 1] if is_ground else [first, last - 1]])
+        layers.append(gridding.absorber_layers(antenna, settings, cell, gap, least)[axis])
+        count = last - first + sum(layers[-1])
+        spare = (whole_vectors(count) - count) * (axis == 2)  # rows are stored in whole vectors, so this room is free
+        below, above = (0, spare) if is_ground else (spare // 2, spare // 2)
+        inside = _extended(along[before : len(along) - after], below, above)
+        inside = inside[first - before : last - before + below + above + 1]
+        free += [gridding.bounds(antenna)[0, axis] - inside[0]] * (not is_ground)
+        free.append(inside[-1] - gridding.bounds(antenna)[1, axis])
+        lines.append(_extended(inside, *layers[-1]))
+    return Grid.on_lines(lines, tuple(layers), float(min(free)))
+
+
+def finest_feature(grid: Grid, needs: Sequence[Need]) -> str:
+    """What set the smallest cell, and where."""
+    axis = int(np.argmin([min(along) for along in grid.widths]))
+    middle = float(grid.position_on(axis, np.argmin(np.round(grid.widths[axis], 6)) + 0.5))
+    best = []
+    for need in (need for need in needs if len(need.sides)):
+        widths = cone(need.corners[:, 0, axis], need.corners[:, 1, axis], need.sides[:, axis], middle).round(12)
+        box = np.clip(need.corners[widths.argmin()], grid.origin, grid.position(grid.cells))
+        best.append((widths.min(), f"{need.what} at {position(box.mean(axis=0))}"))
+    wanted, what = min(best, key=lambda entry: entry[0])
+    return what if grid.cell > 0.5 * wanted else f"two faces close together near {'xyz'[axis]} = {middle:.6g} m"
+
+
+def _free_space(grid: Grid) -> np.ndarray:
+    layers = np.transpose(grid.layers)
+    return grid.position([layers[0], np.subtract(grid.cells, layers[1])])
 
 
 def _extended(lines: np.ndarray, before: int, after: int) -> np.ndarray:
@@ -43,9 +87,21 @@ def _extended(lines: np.ndarray, before: int, after: int) -> np.ndarray:
     return np.r_[lines[0] + first * np.arange(-before, 0), lines, lines[-1] + last * np.arange(1, after + 1)]
 
 
-def _demand(box: FinerCells, axis: int) -> Demand:
-    low, high = sorted((box.start[axis], box.end[axis]))
-    return Demand(low, high, np.broadcast_to(box.cell, 3)[axis])
+def _demands(needs: Sequence[Need], axis: int, largest: float) -> list[Demand]:
+    rows = np.concatenate([np.column_stack([need.corners[:, :, axis], need.sides[:, axis]]) for need in needs])
+    return [Demand(*row) for row in np.unique(rows[rows[:, 2] < largest], axis=0)]
+
+
+def _planes(antenna: Antenna, axis: int) -> list[float]:
+    """Where lines are wanted, the most wanted first: the ground, sheets, and the faces of metal and of other solids."""
+    sheets = [o.height for o in drawn_metal(tuple(antenna.bodies)).outlines if o.flat_axis == axis]
+    solids = [body for body in antenna.bodies if not isinstance(body, Sheet) and axis in plate_axes(body)]
+    metal, others = (
+        [value for solid in solids if (solid.material == PEC) == kind for value in solid.bounds[:, axis]]
+        for kind in (True, False)
+    )
+    interfaces = [value for value in metal if value in others]  # of a thin plate's two faces, the one on its board
+    return list(dict.fromkeys([0.0] * bool(axis == 2 and antenna.ground) + sheets + interfaces + metal + others))
 
 
 def _check(box: FinerCells, free: np.ndarray) -> None:
@@ -68,3 +124,24 @@ def _pins(ends: np.ndarray, planes: list[float], demands: list[Demand], largest:
         ):
             pins.append(plane)
     return np.sort(pins)
+
+
+def _with_rims(pins: np.ndarray, needs: Sequence[Need], axis: int, demands: list[Demand], largest: float) -> np.ndarray:
+    """With a line a little inside each rim that faces other metal, where there is room.
+
+    Such a rim's small error depends on its place in the cell. Held fixed, it lets a result move smoothly with a length.
+    """
+    lengths: dict[tuple[float, float], float] = defaultdict(float)
+    for need in needs:
+        for corners, outward in zip(need.corners, need.outward if need.outward is not None else (), strict=False):
+            if abs(outward[axis]) > 1 - 1e-9:
+                lengths[round(corners[0, axis] / largest, 6), np.sign(outward[axis])] += np.ptp(corners, axis=0).max()
+    if not lengths:
+        return pins
+    (rims, outward), length = np.transpose(list(lengths)), np.array(list(lengths.values()))
+    cell = np.interp(rims * largest, *wanted_widths(pins, demands, largest))
+    lines = rims * largest - _BEHIND_RIM * outward * cell
+    # Of two that are close the longer wins, and of equals neither, so that a symmetric model keeps its symmetry.
+    others, weights = np.append(lines, pins), np.append(length, np.full(len(pins), np.inf))
+    rivals = (np.abs(lines[:, None] - others) < _NEAREST_RIMS * cell[:, None]) & (weights > 0.999 * length[:, None])
+    return np.union1d(pins, lines[(rivals.sum(axis=1) == 1) & (pins[0] < lines) & (lines < pins[-1])])

@@ -7,14 +7,13 @@ import numpy as np
 from scipy.constants import c
 
 from geometries import Antenna, Layer, ModelError
-from geometries.checks import position
 from pulsewire_common.accuracy import LEAST_RESOLUTION, SMALL_ANTENNA, THICK_ABSORBER
 from pulsewire_common.quantities import hertz
 from solver.grid.cells import NEPERS_PER_LAYER, Grid, whole_vectors
 from solver.settings import Settings
 from solver.solids import fitting
 from solver.solids.materials import any_is_lossy, refractive_index
-from solver.wires.mesh import Mesh
+from solver.wires.strands import LARGEST_RADIUS
 
 FINE, COARSE, TOO_COARSE = 40, 20, 6  # cells per shortest wavelength
 _MUR_GAP = 0.25  # longest wavelengths
@@ -22,7 +21,7 @@ _MUR_GAP_RANGE = (20, 60)  # cells
 CELLS_ABOVE_EARTH = 1.5  # a wire lower than this shares its smoothed charge with the earth
 _CELLS_ACROSS_MODEL = 12
 _COMFORTABLE_CELLS = 2.5e6  # beyond this the resolution falls from FINE toward COARSE
-_IDEAL_RADIUS, _LARGEST_RADIUS = 0.25, 0.3  # in cells
+_IDEAL_RADIUS = 0.25  # cells
 _CPML_GAP, _LEAST_GAP = 7, 4  # cells; the coupling splines reach two cells from a wire
 _LAYER_RANGE = (8, 32)
 _GRAZING_NEPERS = 4.0  # wanted of a CPML, there and back
@@ -74,12 +73,7 @@ def clearance_over_earth(antenna: Antenna) -> float:
 
 def largest_thin_radius(band: tuple[float, float]) -> float:
     """The largest radius (m) that a cell which resolves the band can hold."""
-    return _LARGEST_RADIUS * c / band[1] / LEAST_RESOLUTION
-
-
-def room_to_refine(mesh: Mesh, grid: Grid) -> float:
-    """The factor by which all cells could shrink before a wire is too thick for them."""
-    return float((_LARGEST_RADIUS * mesh.cell_across(grid) / mesh.radius).min(initial=np.inf))
+    return LARGEST_RADIUS * c / band[1] / LEAST_RESOLUTION
 
 
 def resolution(antenna: Antenna, grid: Grid, frequency: float) -> float:
@@ -88,58 +82,42 @@ def resolution(antenna: Antenna, grid: Grid, frequency: float) -> float:
     return float(c / frequency / max([grid.largest, *sizes]))
 
 
-def refuse_too_coarse_or_fine(antenna: Antenna, mesh: Mesh, grid: Grid, frequency: float) -> None:
-    """What `choose_cell` asks of cubes, a graded grid must meet in each place."""
+def refuse_too_coarse(antenna: Antenna, grid: Grid, frequency: float) -> None:
+    """A grid must carry the band, which ends at `frequency` (Hz), in each body."""
     if (cells := resolution(antenna, grid, frequency)) < TOO_COARSE * (1 - 1e-9):
         raise ModelError(
-            f"{cells:.1f} cells a wavelength in a body cannot carry {hertz(frequency)}: make those that it lies in "
-            f"{COARSE / cells:.1f} times smaller"
+            f"{cells:.1f} cells a wavelength cannot carry {hertz(frequency)}: make them {COARSE / cells:.1f} times smaller"
         )
-    if room_to_refine(mesh, grid) < 1 - 1e-6:
-        across = mesh.cell_across(grid)
-        piece = (mesh.radius / across).argmax()
-        raise ModelError(
-            f"wire {mesh.wire[piece]}, of radius {mesh.radius[piece]:g} m, is too thick for the cells of "
-            f"{across[piece]:.3g} m across it at {position(mesh.points[piece].mean(axis=0))}: they must be at least "
-            f"{mesh.radius[piece] / _IDEAL_RADIUS:.3g} m"
-        )
-
-
-def _thickest_radius(antenna: Antenna) -> float:
-    return max((wire.electrical_radius for wire in antenna.wires), default=0.0)
 
 
 def choose_cell(antenna: Antenna, settings: Settings, band: tuple[float, float]) -> float:
-    """The cell (m) that the user gave, if it can work, or else one that resolves the band at a bearable cost."""
-    index = refractive_index(antenna.bodies, band[1])
-    radius = _thickest_radius(antenna)
-    cell = settings.cell or _automatic_cell(antenna, settings, c / band[1], index, radius)
-    wavelength = c / band[1] / (1 if settings.finer_cells else index)  # those may resolve the bodies
-    if radius > _LARGEST_RADIUS * wavelength / TOO_COARSE:
+    """The cubes' side (m): the user's, if it can work, or for wires one that resolves the band at a bearable cost."""
+    radius = max((wire.electrical_radius for wire in antenna.wires), default=0.0)
+    cell = settings.cell or _automatic_cell(antenna, settings, c / band[1], radius) / settings.fineness
+    # Finer cells may resolve the bodies.
+    wavelength = c / band[1] / (1 if settings.finer_cells else refractive_index(antenna.bodies, band[1]))
+    if radius > LARGEST_RADIUS * wavelength / TOO_COARSE:
         raise ModelError(f"a radius of {radius:g} m is too large for a thin wire at {hertz(band[1])}")
-    if radius > _LARGEST_RADIUS * cell * (1 + 1e-9):
-        raise ModelError(
-            f"a wire's radius of {radius:g} m is too large for the cell of {cell:g} m: "
-            f"use a cell of at least {radius / _IDEAL_RADIUS:.3g} m"
-        )
     if cell > wavelength / TOO_COARSE:
         raise ModelError(f"a cell of {cell:g} m cannot carry {hertz(band[1])}: use {wavelength / COARSE:.3g} m or less")
     return cell
 
 
-def _automatic_cell(antenna: Antenna, settings: Settings, wavelength: float, index: float, radius: float) -> float:
-    extent = np.diff(bounds(antenna), axis=0)[0]
-    coarsest = min(wavelength / index / COARSE, fitting.largest_cell(antenna.bodies))
-    cell = min(wavelength / FINE, wavelength / index / fitting.CELLS_PER_MATERIAL_WAVELENGTH, coarsest)
-    cell = min(cell, extent.max() / (_CELLS_ACROSS_MODEL * (2 if antenna.bodies else 1)))
+def _automatic_cell(antenna: Antenna, settings: Settings, wavelength: float, radius: float) -> float:
+    extent, coarsest = np.diff(bounds(antenna), axis=0)[0], wavelength / COARSE
+    cell = min(wavelength / FINE, extent.max() / _CELLS_ACROSS_MODEL)
     cell = min(cell, max(clearance_over_earth(antenna) / CELLS_ABOVE_EARTH, cell / 3))
     while cell < coarsest:
         layers = np.sum(absorber_layers(antenna, settings, cell, _CPML_GAP), axis=1)
         if np.prod(extent / cell + 2 * _CPML_GAP + layers) <= _COMFORTABLE_CELLS:
             break
         cell = min(1.05 * cell, coarsest)
-    smallest = max(min(radius / _IDEAL_RADIUS, wavelength / FINE, coarsest), radius / _LARGEST_RADIUS)
-    return fitting.best_cell(antenna, float(max(cell, smallest)), smallest)
+    return float(max(cell, min(radius / _IDEAL_RADIUS, wavelength / FINE), radius / LARGEST_RADIUS))
+
+
+def fit_to_padding(cell: float, settings: Settings) -> float:
+    """The largest cell (m), up to this one, of which the user's padding holds enough."""
+    return min(cell, (settings.padding or math.inf) / _CPML_GAP)
 
 
 def absorbing_faces(antenna: Antenna, settings: Settings) -> tuple[tuple[bool, bool], ...]:

@@ -33,7 +33,7 @@ _UPDATES_PER_CHUNK, _CHUNK_RANGE = 3e7, (16, 128)
 class Plan:
     """A run that is ready to start.
 
-    Users may read `antenna` (as fitted to the grid), `grid`, `time_step` (s), `memory` and `record_size` (bytes),
+    Users may read `antenna` (with any cages), `grid`, `time_step` (s), `memory` and `record_size` (bytes),
     `window.valid` (s) and `warnings`; the rest is the solver's own.
     """
 
@@ -48,6 +48,7 @@ class Plan:
     coupling: Coupling
     warnings: tuple[str, ...]
     window: EchoFreeWindow | None = None
+    finest_feature: str | None = None
 
     @property
     def memory(self) -> int:

@@ -10,40 +10,88 @@ from solver.circuit.equations import build_circuit
 from solver.circuit.stability import stable_courant
 from solver.grid.cells import Grid
 from solver.machine.resources import check_memory
-from solver.planning import gridding
-from solver.planning.doubts import doubts
+from solver.planning import features, grading, gridding
+from solver.planning.doubts import doubts, doubts_of_metal
 from solver.planning.excitation import Excitation, choose_excitation
-from solver.planning.grading import graded
 from solver.planning.plan import Plan
 from solver.planning.time_window import explain_pulse, window_grid
 from solver.settings import Settings
-from solver.solids import fitting
+from solver.solids.fitting import refuse_unfaithful, stiffer_for
 from solver.solids.medium import Medium, bodies_of
+from solver.solids.metal.parts import TooCoarseError
 from solver.wires.cages import cage_thick_wires
 from solver.wires.contacts import check_contacts
-from solver.wires.embedding import couple_among_bodies, on_metal, surroundings
+from solver.wires.drains import couple_among_bodies
+from solver.wires.embedding import surroundings
 from solver.wires.mesh import cut_wires, gaps_of
+from solver.wires.pins import pins_of
+from solver.wires.strands import strands_of
 
 _MOST_PORTS = 256
+_MOST_REFINEMENTS = 8
 
 
 def plan(antenna: Antenna, **settings: Any) -> Plan:
     """Choose pulse, grid and time step for `antenna`. The keywords are the fields of `Settings`."""
     chosen = Settings(**settings)
     excitation = choose_excitation(chosen)
+    if antenna.bodies and not chosen.cell:
+        return _plan_by_features(antenna, chosen, excitation)
     antenna, notes = (
         (antenna, ()) if chosen.cell else cage_thick_wires(antenna, gridding.largest_thin_radius(excitation.band))
     )
-    cell = gridding.choose_cell(antenna, chosen, excitation.band)
-    if chosen.window is not None:
-        cubes, window = window_grid(antenna, chosen, cell)
-        grid = graded(cubes, antenna, chosen)
-        notes += doubts(antenna, chosen, excitation, grid) + explain_pulse(excitation, window)
-        return replace(plan_on_grid(antenna, chosen, excitation, grid, notes), window=window)
-    gap = gridding.choose_gap(antenna, chosen, excitation.band, cell)
-    cubes = gridding.place_grid(antenna, chosen, cell, gap, least=gridding.least_layers(antenna, excitation.band))
-    grid = graded(cubes, antenna, chosen)
-    return plan_on_grid(antenna, chosen, excitation, grid, notes + doubts(antenna, chosen, excitation, grid))
+    return _plan_with(antenna, chosen, excitation, gridding.choose_cell(antenna, chosen, excitation.band), [], notes)
+
+
+def _plan_by_features(antenna: Antenna, settings: Settings, excitation: Excitation) -> Plan:
+    """Wherever the meshed metal differs from the drawn, the cells are halved and all is tried again."""
+    highest, first_fault = excitation.band[1], None
+    cell = gridding.fit_to_padding(features.air_cell(antenna, highest) / settings.fineness, settings)
+    needs = [need._replace(sides=need.sides / settings.fineness) for need in features.needs_of(antenna, highest)]
+    for _ in range(_MOST_REFINEMENTS):
+        try:
+            return _plan_with(antenna, settings, excitation, cell, needs)
+        except TooCoarseError as fault:
+            first_fault, place = fault, np.array([[fault.place] * 2])
+            sides = grading.graded(_cubes(antenna, settings, excitation, cell), antenna, needs).sides_at(fault.place)
+            needs.append(
+                features.Need("keeping the metal's connections", place, np.minimum(sides, sides.max() / 2)[None])
+            )
+        except ModelError as error:
+            if first_fault is None:
+                raise
+            raise ModelError(f"{first_fault}; but with those, {error}") from None
+    raise ModelError(str(first_fault))
+
+
+def _cubes(antenna: Antenna, settings: Settings, excitation: Excitation, cell: float) -> Grid:
+    if settings.window is not None:
+        return window_grid(antenna, settings, cell)[0]
+    gap = gridding.choose_gap(antenna, settings, excitation.band, cell)
+    return gridding.place_grid(antenna, settings, cell, gap, least=gridding.least_layers(antenna, excitation.band))
+
+
+def _plan_with(
+    antenna: Antenna,
+    settings: Settings,
+    excitation: Excitation,
+    cell: float,
+    automatic: list[features.Need],
+    notes: tuple[str, ...] = (),
+) -> Plan:
+    """For a largest `cell` (m), and the needs of the features if the grid is to follow them."""
+    cubes = _cubes(antenna, settings, excitation, cell)
+    needs = automatic + grading.users_needs(cubes, settings)
+    grid, window = grading.graded(cubes, antenna, needs), None
+    if automatic and settings.boundary == "cpml" and settings.padding is None and not antenna.field_planes:
+        least = gridding.least_layers(antenna, excitation.band)
+        grid = grading.trimmed(grid, antenna, settings, round(cubes.padding / cell), least)
+    notes += doubts(antenna, settings, excitation, grid)
+    if settings.window is not None:
+        window = window_grid(antenna, settings, cell)[1]
+        notes += explain_pulse(excitation, window)
+    finest = grading.finest_feature(grid, needs) if needs else None
+    return replace(plan_on_grid(antenna, settings, excitation, grid, notes), window=window, finest_feature=finest)
 
 
 def plan_on_grid(
@@ -53,16 +101,22 @@ def plan_on_grid(
     check_memory(grid, settings)
     if (ports := len(antenna.ports) + 2 * len(antenna.networks)) > _MOST_PORTS:
         raise ModelError(f"{ports:,} ports and network ends each need a simulation, and the limit is {_MOST_PORTS}")
-    antenna, moved = fitting.snap(antenna, grid)
-    fitting.refuse_vanished(antenna.bodies, grid)
-    medium = Medium(grid, bodies_of(antenna), float(np.sqrt(np.prod(excitation.band))))
-    mesh = cut_wires(antenna, gaps_of(antenna), grid, lambda points, slack: on_metal(antenna, points, slack))
-    gridding.refuse_too_coarse_or_fine(antenna, mesh, grid, excitation.band[1])
+    gridding.refuse_too_coarse(antenna, grid, excitation.band[1])
+    bodies = bodies_of(antenna)
+    medium = Medium(grid, bodies, float(np.sqrt(np.prod(excitation.band))), stiffer_for(bodies, grid))
+    refuse_unfaithful(antenna.bodies, medium)
+    mesh = cut_wires(antenna, gaps_of(antenna), grid, medium.drawn, excitation.band[1])
     around = surroundings(antenna, mesh, medium)
-    warnings += (*moved, *check_contacts(antenna, mesh, grid.largest), *around.doubts)
-    circuit = build_circuit(antenna, mesh, grid, around, excitation.band, excitation.frequencies)
-    coupling = couple_among_bodies(mesh, medium, around.mirrors)
-    time_step = stable_courant(circuit.inductance, coupling, grid, settings.courant) * grid.longest_step
+    pins = pins_of(mesh, medium)
+    strands = strands_of(mesh, grid, [(mirror.point, mirror.normal) for mirror in around.mirrors])
+    warnings += (
+        *doubts_of_metal(antenna, medium, excitation),
+        *check_contacts(antenna, mesh, grid.largest),
+        *around.doubts,
+    )
+    circuit = build_circuit(antenna, mesh, strands, pins, grid, around, excitation.band, excitation.frequencies)
+    coupling = couple_among_bodies(mesh, strands, pins, medium, around.mirrors)
+    time_step = stable_courant(circuit.inductance, coupling, medium, settings.courant) * medium.longest_step
     result = Plan(antenna, settings, excitation, grid, float(time_step), medium, mesh, circuit, coupling, warnings)
     for plane in antenna.field_planes:
         result.plane_nodes(plane)

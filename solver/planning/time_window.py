@@ -97,7 +97,9 @@ def window_grid(antenna: Antenna, settings: Settings, cell: float) -> tuple[Grid
     """The box for the settings' window, or the box of their padding and the window that it allows."""
     sources, region, speed = source_box(antenna, None, cell), region_of(antenna, settings, cell), fastest_speed(antenna)
     model, wanted = gridding.bounds(antenna), math.inf if isinstance(settings.window, str) else settings.window or 0.0
-    front = partial(front_width, cell=cell, is_graded=bool(settings.finer_cells))
+    front = partial(
+        front_width, cell=cell, is_graded=bool(settings.finer_cells or (antenna.bodies and not settings.cell))
+    )
     if settings.padding is None:
         path = speed * wanted + front(speed * wanted)
         walls = (sources + region + np.array([[-path], [path]])) / 2

@@ -6,6 +6,7 @@ Along an interface permittivities add, and across it their inverses do. With n t
 This is the diagonal of the averaged tensor of Farjadpour et al. (2006).
 """
 
+import hashlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,13 @@ from geometries import PEC, Antenna, Box, Layer, Material, Sheet
 from geometries.parts.bodies import Body, Solid
 from solver.grid.cells import E_PLACES, H_PLACES, Grid
 from solver.solids import shapes
+from solver.solids.materials import materials_of
+from solver.solids.metal.drawn import DrawnMetal, drawn_metal
+from solver.solids.metal.marks import Metal, keys_of, places_of
+from solver.solids.metal.meshing import mesh_metal
+from solver.solids.metal.parts import Findings
+from solver.solids.metal.stiffness import Cells, cut_cells, limited
+from solver.solids.metal.welds import on_edges
 
 _VACUUM = Material()
 
@@ -44,68 +52,90 @@ def bodies_of(antenna: Antenna) -> tuple[Body, ...]:
 
 @dataclass(frozen=True)
 class Medium:
-    """Bodies in a vacuum. Averages are exact at `frequency` (Hz) to first order in the loss."""
+    """Bodies in a vacuum. Averages are exact at `frequency` (Hz) to first order in the loss.
+
+    No cell that metal cuts is stiffer than `stiffer` times the grid.
+    """
 
     grid: Grid
     bodies: Sequence[Body] = ()
     frequency: float = 1.0
+    stiffer: float = 1.0
+
+    @property
+    def stiffness(self) -> float:
+        """As `Grid.stiffness`, with the bodies."""
+        return self.stiffer * self.grid.stiffness
+
+    @property
+    def longest_step(self) -> float:
+        """As `Grid.longest_step`, with the bodies."""
+        return self.grid.longest_step / self.stiffer**0.5
+
+    @cached_property
+    def drawn(self) -> DrawnMetal:
+        """The metal before it is meshed."""
+        return drawn_metal(tuple(self.bodies))
+
+    @cached_property
+    def meshed(self) -> tuple[Metal, Findings]:
+        """The metal with the shares that its geometry has, and what was found on the way."""
+        return mesh_metal(self.drawn, self.grid)
+
+    @cached_property
+    def cut_cells(self) -> Cells:
+        """Those that may be stiffer than a whole one."""
+        return cut_cells(self.meshed[0], self.permittivity_of)
+
+    @cached_property
+    def metal(self) -> Metal:
+        """The metal as it is stepped."""
+        return limited(self.meshed[0], self.cut_cells, self.stiffness)
 
     def likeness(self, i: int) -> Hashable:
         """A key that is equal for planes with equal materials."""
-        before, after = self.grid.position_on(0, [i - 1.6, i + 1.6])
-        key = []
-        for body in self.bodies:
-            low, high = body.bounds[:, 0]
-            outside = after < low or before > high
-            if not outside and not (_is_prism(body) and low < before and after < high):
-                return i
-            key.append(outside)
-        return tuple(key)
+        if not self.has_metal:
+            return self._filling_likeness(i)
+        first, stop = self._keys_in(i)
+        cuts = (shares.between(first, stop) for shares in (self.metal.edges, self.metal.faces))
+        arrays = [part for keys, *shares in cuts for part in (keys - first, np.round(shares, 7))]
+        digest = hashlib.sha256(b"|".join(part.tobytes() for part in (self.metal.filled[i], *arrays))).digest()
+        return self._filling_likeness(i), digest
 
     def plane(self, i: int) -> PlaneMaterials:
         """The materials of plane i, at nodes 0..ny and 0..nz."""
-        grid = self.grid
-        before, after = grid.position_on(0, [i - 2, i + 2])
-        present = [body for body in self.bodies if body.bounds[0, 0] < after and before < body.bounds[1, 0]]
-        rows = grid.cells[1] + 1 if any(not isinstance(body, Layer) for body in present) else 1
-        nodes = np.stack(np.meshgrid([i], np.arange(rows), np.arange(grid.cells[2] + 1), indexing="ij"), axis=-1)[0]
-        solids = [body for body in present if not isinstance(body, Sheet) and body.material != PEC]
-        materials = [_VACUUM, *(solid.material for solid in solids if isinstance(solid.material, Material))]
+        if (key := self._filling_likeness(i)) not in self._last_filling:
+            self._last_filling.clear()
+            self._last_filling[key] = self._filling(i)
+        plane = self._last_filling[key]
+        if not self.has_metal:
+            return plane
+        (first, stop), shape = self._keys_in(i), (*self.grid.nodes[1:], 3)
+        edges, faces = (shares.between(first, stop) for shares in (self.metal.edges, self.metal.faces))
+        is_metal = (self.metal.filled[i, :, :, None] >> np.arange(3) & 1).astype(bool)
+        weights = self._on_cut_edges[slice(*np.searchsorted(self.metal.edges.keys, [first, stop]))]
+        cut = self._averaged(weights, self._dielectrics, np.ones(1))
 
-        def weights(places: np.ndarray, sizes: list[float]) -> np.ndarray:
-            boxes = [(grid.position(nodes + place - 0.5), grid.position(nodes + place + 0.5)) for place in places]
-            shares = (_weights(solids, (a + b) / 2, axis, b - a, np.array(sizes)) for axis, (a, b) in enumerate(boxes))
-            return np.stack(list(shares), axis=2)
+        def with_cuts(whole: np.ndarray, keys: np.ndarray, values: np.ndarray) -> np.ndarray:
+            result = np.broadcast_to(whole, shape).copy()
+            result.flat[keys - first] = values
+            return result
 
-        electric = weights(E_PLACES, [abs(material.permittivity_at(self.frequency)) for material in materials])
-        mu = [material.permeability for material in materials]
-        metal = np.stack([self.is_metal(nodes, axis, present) for axis in range(3)], axis=-1)
+        permeability = np.broadcast_to(plane.permeability, shape).flat[faces.keys - first] * faces.free
         return PlaneMaterials(
-            permittivity=np.maximum(electric @ [material.permittivity for material in materials], 1),
-            conductivity=np.where(metal, np.inf, electric @ [material.conductivity for material in materials]),
-            permeability=weights(H_PLACES, mu) @ mu if max(mu) > 1 else np.ones(1),
-            debye={
-                time: ~metal
-                * (electric @ [sum(pole.strength for pole in m.debye if pole.time == time) for m in materials])
-                for time in sorted({pole.time for material in materials for pole in material.debye})
-            },
+            with_cuts(plane.permittivity, edges.keys, cut.permittivity / edges.free),
+            np.where(is_metal, np.inf, with_cuts(plane.conductivity, edges.keys, cut.conductivity / edges.free)),
+            with_cuts(plane.permeability, faces.keys, permeability),
+            {t: ~is_metal * with_cuts(part, edges.keys, cut.debye[t] / edges.free) for t, part in plane.debye.items()},
         )
 
-    def is_metal(self, nodes: np.ndarray, axis: int, bodies: Sequence[Body] | None = None) -> np.ndarray:
+    def permittivity_of(self, keys: np.ndarray) -> np.ndarray:
+        """The relative permittivity, far above any relaxation, along the free part of some edges."""
+        return self._averaged(self._on_edges(keys), self._dielectrics, np.ones(1)).permittivity if len(keys) else keys
+
+    def is_metal(self, nodes: np.ndarray, axis: int) -> np.ndarray:
         """Whether the edges along `axis` from these nodes [..., ijk] are perfect conductor."""
-        bodies, cell = self.bodies if bodies is None else bodies, self.grid.cell
-        metal = np.zeros(nodes.shape[:-1], bool)
-        if all(body.material != PEC for body in bodies):
-            return metal
-        middles = self.grid.position(nodes + E_PLACES[axis])
-        for body in bodies:
-            if not isinstance(body, Sheet):  # metal keeps its surface, where a dielectric only touches it
-                inside = shapes.depth(body, middles) / cell
-                metal = metal | (inside >= -1e-6) if body.material == PEC else metal & ~(inside > 1e-6)
-        for body in bodies:
-            if isinstance(body, Sheet):
-                metal |= shapes.sheet_edges(body, self.grid, nodes, axis)
-        return metal
+        return self.meshed[0].fills(keys_of(self.grid, nodes, axis))
 
     def materials_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The complex relative permittivity and the relative permeability at points, with metal left out."""
@@ -122,29 +152,102 @@ class Medium:
     @cached_property
     def silhouettes(self) -> list[np.ndarray]:
         """Looking along each axis: [0] the highest permittivity and [1] whether there is metal."""
-        shape = tuple(count + 1 for count in self.grid.cells)
+        shape = self.grid.nodes
         views = [np.zeros((2, *np.delete(shape, axis)), np.float32) for axis in range(3)]
         seen: dict[Hashable, tuple[np.ndarray, np.ndarray]] = {}
         for i in range(shape[0]):
-            if (key := self.likeness(i)) not in seen:
-                plane = self.plane(i)
-                level = (plane.permittivity + sum(plane.debye.values())).max(axis=-1)
-                both = np.broadcast_to([level, np.isinf(plane.conductivity).any(axis=-1)], (2, *shape[1:]))
-                views[0] = np.maximum(views[0], both)
-                seen[key] = both.max(axis=1), both.max(axis=2)
-            views[1][:, i], views[2][:, i] = seen[key]
+            if (key := self._filling_likeness(i)) not in seen:
+                plane = self._filling(i)
+                level = np.broadcast_to((plane.permittivity + sum(plane.debye.values())).max(axis=-1), shape[1:])
+                views[0][0] = np.maximum(views[0][0], level)
+                seen[key] = level.max(axis=0), level.max(axis=1)
+            views[1][0, i], views[2][0, i] = seen[key]
+        for axis, view in enumerate(views if self.has_metal else ()):
+            bits = np.bitwise_or.reduce(self.metal.filled, axis=axis)
+            view[1] = (bits > 0) | on_edges(np.array([bits >> c & 1 for c in range(3) if c != axis], bool))
         return views
 
+    @cached_property
+    def has_metal(self) -> bool:
+        """Whether any body is of metal."""
+        return any(body.material == PEC for body in self.bodies)
 
-def _is_prism(body: Body) -> bool:
-    """Whether the body is the same all along x."""
-    if isinstance(body, Sheet):
-        return (
-            shapes.flat_axis(body) is not None
-            and len(body.corners) == 4
-            and all(len(set(column)) <= 2 for column in zip(*body.corners, strict=True))
+    @cached_property
+    def _dielectrics(self) -> list[Solid]:
+        return [body for body in self.bodies if not isinstance(body, Sheet) and body.material != PEC]
+
+    @cached_property
+    def _last_filling(self) -> dict[Hashable, PlaneMaterials]:
+        return {}
+
+    @cached_property
+    def _on_cut_edges(self) -> np.ndarray:
+        return self._on_edges(self.metal.edges.keys)
+
+    def _keys_in(self, i: int) -> tuple[int, int]:
+        count = 3 * self.grid.nodes[1] * self.grid.nodes[2]
+        return i * count, (i + 1) * count
+
+    def _filling_likeness(self, i: int) -> Hashable:
+        before, after = self.grid.position_on(0, [i - 1.6, i + 1.6])
+        key = []
+        for body in self._dielectrics:
+            low, high = body.bounds[:, 0]
+            outside = after < low or before > high
+            if not outside and not (isinstance(body, Box | Layer) and low < before and after < high):
+                return i
+            key.append(outside)
+        return tuple(key)
+
+    def _filling(self, i: int) -> PlaneMaterials:
+        """Plane i without the metal."""
+        grid = self.grid
+        before, after = grid.position_on(0, [i - 2, i + 2])
+        solids = [body for body in self._dielectrics if body.bounds[0, 0] < after and before < body.bounds[1, 0]]
+        rows = grid.nodes[1] if any(not isinstance(body, Layer) for body in solids) else 1
+        nodes = np.stack(np.meshgrid([i], np.arange(rows), np.arange(grid.nodes[2]), indexing="ij"), axis=-1)[0]
+
+        def weights(places: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+            boxes = [(grid.position(nodes + place - 0.5), grid.position(nodes + place + 0.5)) for place in places]
+            shares = (_weights(solids, (a + b) / 2, axis, b - a, sizes) for axis, (a, b) in enumerate(boxes))
+            return np.stack(list(shares), axis=2)
+
+        mu = np.array([material.permeability for material in _materials(solids)])
+        permeability = weights(H_PLACES, mu) @ mu if max(mu) > 1 else np.ones(1)
+        return self._averaged(weights(E_PLACES, self._sizes(solids)), solids, permeability)
+
+    def _on_edges(self, keys: np.ndarray) -> np.ndarray:
+        """The weights [edge, material] over the free part of any edges."""
+        grid, solids, cuts = self.grid, self._dielectrics, self.meshed[0].edges
+        (nodes, axes), shift = places_of(grid, keys), cuts._replace(free=1 + cuts.shift).at(keys) - 1
+        result = np.ones((len(keys), len(solids) + 1))
+        for axis in range(3) if solids else ():
+            own = axes == axis
+            a, b = (grid.position(nodes[own] + E_PLACES[axis] + half) for half in (-0.5, 0.5))
+            middles, sides = (a + b) / 2, b - a
+            middles[:, axis] += shift[own] * sides[:, axis]
+            sides[:, axis] *= np.maximum(cuts.at(keys[own]), 1e-3)
+            result[own] = _weights(solids, middles, axis, sides, self._sizes(solids))
+        return result
+
+    def _sizes(self, solids: Sequence[Solid]) -> np.ndarray:
+        return np.abs([material.permittivity_at(self.frequency) for material in _materials(solids)])
+
+    def _averaged(self, weights: np.ndarray, solids: Sequence[Solid], permeability: np.ndarray) -> PlaneMaterials:
+        materials = _materials(solids)
+        return PlaneMaterials(
+            permittivity=np.maximum(weights @ [material.permittivity for material in materials], 1),
+            conductivity=weights @ [material.conductivity for material in materials],
+            permeability=permeability,
+            debye={
+                time: weights @ [sum(pole.strength for pole in m.debye if pole.time == time) for m in materials]
+                for time in sorted({pole.time for material in materials for pole in material.debye})
+            },
         )
-    return isinstance(body, Box | Layer)
+
+
+def _materials(solids: Sequence[Solid]) -> list[Material]:
+    return [_VACUUM, *materials_of(solids)]
 
 
 def _weights(

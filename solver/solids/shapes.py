@@ -1,24 +1,9 @@
-"""How much of a cell a solid fills, and which edges a sheet covers. Points are arrays [..., xyz] in metres."""
+"""How much of a cell or a line a solid fills. Points are arrays [..., xyz] in metres."""
 
 import numpy as np
 
-from geometries import Cylinder, Sheet, Sphere
-from geometries.parts.bodies import Body, Solid
-from solver.grid.cells import Grid
-
-
-def overhang(aspect: float | np.ndarray) -> np.ndarray:
-    """By how many cells a sheet acts as if it reached beyond its last row of metal edges: sqrt(1 + aspect^2) / 4.
-
-    `aspect` is the cell across the sheet over the cell across the rim. On the lattice, a long row of nodes has the
-    capacitance of a strip that is wider by so much at each rim.
-    """
-    return np.hypot(1, aspect) / 4
-
-
-def rim_slack(aspect: float | np.ndarray) -> np.ndarray:
-    """How many cells outside a sheet a node may be and count as metal, which puts the acting rim nearest the drawn."""
-    return np.maximum(0.5 - overhang(aspect), 1e-6)
+from geometries import Cylinder, Sphere
+from geometries.parts.bodies import Solid
 
 
 def depths(solid: Solid, points: np.ndarray) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
@@ -60,58 +45,32 @@ def filling(solid: Solid, points: np.ndarray, sides: np.ndarray) -> tuple[np.nda
     return share, normal / np.maximum(np.linalg.norm(normal, axis=-1, keepdims=True), 1e-12)
 
 
-def flat_axis(sheet: Sheet) -> int | None:
-    """The axis to which a sheet is normal, if any."""
-    return int(np.abs(sheet.normal).argmax()) if np.abs(sheet.normal).max() > 1 - 1e-9 else None
+def chord(solid: Solid, points: np.ndarray, axis: int) -> np.ndarray:
+    """[point, 2]: how far (m) along `axis` from each point a line enters the solid and leaves it; equal if it misses."""
+    if isinstance(solid, Sphere):
+        spans = [_within_radius(points - solid.centre, np.eye(3)[axis], solid.radius)]
+    elif isinstance(solid, Cylinder):
+        offset, span = points - solid.start, np.subtract(solid.end, solid.start)
+        along = span / np.linalg.norm(span)
+        across = offset - np.outer(offset @ along, along), np.eye(3)[axis] - along[axis] * along
+        spans = [_within_radius(*across, solid.radius), _between(offset @ along, along[axis], 0, span @ along)]
+    else:
+        spans = [_between(points[:, c], float(c == axis), *solid.bounds[:, c]) for c in range(3)]
+    enters, leaves = np.max([span[0] for span in spans], axis=0), np.min([span[1] for span in spans], axis=0)
+    return np.column_stack([enters, np.maximum(enters, leaves)])
 
 
-def over_sheet(
-    sheet: Sheet, points: np.ndarray, slack: float | np.ndarray, sides: np.ndarray | None = None
-) -> np.ndarray:
-    """Whether points in the sheet's plane are inside it, or within `slack` of its rim, in metres or in `sides`."""
-    pair = np.delete(np.arange(3), np.abs(sheet.normal).argmax())
-    flat, corners = points[..., pair], np.array(sheet.corners)[:, pair]
-    unit = 1.0 if sides is None else sides[..., pair]
-    inside, near = np.zeros((2, *flat.shape[:-1]), bool)
-    for first, second in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-        span, offset = second - first, flat - first
-        straddles = (first[1] > flat[..., 1]) != (second[1] > flat[..., 1])
-        inside ^= straddles & ((offset[..., 0] * span[1] < offset[..., 1] * span[0]) == (span[1] > 0))
-        along = np.clip(offset @ span / max(span @ span, 1e-300), 0, 1)
-        near |= np.linalg.norm((offset - along[..., None] * span) / unit, axis=-1) <= slack
-    return inside | near
+def _between(start: np.ndarray, rate: float, low: float, high: float) -> np.ndarray:
+    """The first and last t with low <= start + t rate <= high."""
+    if abs(rate) < 1e-12:
+        return np.outer([-np.inf, np.inf], np.where((low <= start) & (start <= high), 1, -1))
+    return np.sort([(low - start) / rate, (high - start) / rate], axis=0)
 
 
-def sheet_edges(sheet: Sheet, grid: Grid, nodes: np.ndarray, axis: int) -> np.ndarray:
-    """Whether the grid's edges along `axis` from these nodes [..., ijk] belong to a sheet."""
-
-    def height(index: np.ndarray) -> np.ndarray:
-        return (grid.position(index) - sheet.corners[0]) @ sheet.normal
-
-    half = np.eye(3) / 2
-    result, near = np.zeros(nodes.shape[:-1], bool), np.abs(height(nodes + half[axis])) < grid.largest
-    middles = nodes[near] + half[axis]
-    if (flat := flat_axis(sheet)) is not None:
-        sides = grid.cell * grid.width(middles)
-        ends = (grid.position(middles + way * half[axis]) for way in (-1, 0, 1))
-        reach = sides * rim_slack(sides[:, [flat]] / sides)
-        covered = np.all([over_sheet(sheet, points, 1.0, reach) for points in ends], axis=0)
-        result[near] = (np.abs(height(middles)) < 1e-6 * grid.cell) & (axis != flat) & covered
-        return result
-    # A staircase with no holes: the rim of every cell face whose two cell centres lie on opposite sides.
-    found = np.zeros(len(middles), bool)
-    for face, beside in ((axis - 1, axis - 2), (axis - 2, axis - 1)):
-        for way in (-1, 1) if sheet.normal[face] else ():
-            first, second = (grid.position(middles + way * half[beside] + side * half[face]) for side in (-1, 1))
-            share = (sheet.corners[0] - first) @ sheet.normal / ((second - first) @ sheet.normal)
-            at = first + share[:, None] * (second - first)
-            found |= (share.round(9) // 1 == 0) & over_sheet(sheet, at, 1e-6 * grid.cell)
-    result[near] = found
-    return result
-
-
-def touches(body: Body, points: np.ndarray, slack: float | np.ndarray) -> np.ndarray:
-    """Whether points are in a body, or within `slack` (m) of it."""
-    if isinstance(body, Sheet):
-        return (np.abs((points - body.corners[0]) @ body.normal) <= slack) & over_sheet(body, points, slack)
-    return depth(body, points) >= -slack
+def _within_radius(start: np.ndarray, rate: np.ndarray, radius: float) -> np.ndarray:
+    """The first and last t with |start + t rate| <= radius."""
+    if (speed := rate @ rate) < 1e-18:
+        return _between(np.linalg.norm(start, axis=1), 0, 0, radius)
+    nearest = -(start @ rate) / speed
+    half = np.sqrt(np.maximum(nearest**2 - ((start**2).sum(axis=1) - radius**2) / speed, 0))
+    return np.array([nearest - half, nearest + half])

@@ -15,9 +15,10 @@ import numpy as np
 from scipy import sparse
 
 from solver.grid.cells import E_PLACES, Grid
-from solver.wires.mesh import Mesh, split_at_cell_faces
+from solver.wires.mesh import split_at_cell_faces
 from solver.wires.quadrature import gauss_on_unit_interval
 from solver.wires.splines import cubic_splines, knot_grid, knots_about, quadratic_splines, shares_of
+from solver.wires.strands import Strands
 
 
 class Coupling(NamedTuple):
@@ -28,17 +29,17 @@ class Coupling(NamedTuple):
 
 
 class Fold(NamedTuple):
-    """A conducting plane of nodes, `plane` along `axis`, on whose `side` (+1 or -1) some `pieces` lie."""
+    """A conducting plane of nodes, `plane` along `axis`, on whose `side` (+1 or -1) some `strands` lie."""
 
-    pieces: np.ndarray
+    strands: np.ndarray
     axis: int
     plane: int
     side: int
 
-    def ends_on_plane(self, mesh: Mesh, grid: Grid) -> np.ndarray:
-        """Whether each [piece, end] of its pieces is joined to the plane."""
-        heights = grid.index_on(self.axis, mesh.points[self.pieces, :, self.axis]) - self.plane
-        return np.isin(mesh.nodes[self.pieces], mesh.grounded) & (np.abs(heights) <= 1e-3)
+    def ends_on_plane(self, strands: Strands, grid: Grid) -> np.ndarray:
+        """Whether each [strand, end] of its own is joined to the plane."""
+        heights = grid.index_on(self.axis, strands.points[self.strands, :, self.axis]) - self.plane
+        return strands.on_metal[self.strands] & (np.abs(heights) <= 1e-3)
 
 
 class _Flows(NamedTuple):
@@ -50,22 +51,22 @@ class _Flows(NamedTuple):
     value: np.ndarray
 
 
-def couple(mesh: Mesh, grid: Grid, folds: Sequence[Fold]) -> Coupling:
-    """The current along each edge times `grid.cell`, for the rooftops of `mesh`. `by_length` makes that W.
+def couple(strands: Strands, grid: Grid, folds: Sequence[Fold]) -> Coupling:
+    """The current along each edge times `grid.cell`, for the rooftops of `strands`. `by_length` makes that W.
 
     What reaches through a conducting plane comes back as its image.
     """
-    if not len(mesh):
-        return Coupling(sparse.csr_array((0, 0)), np.zeros((0, 4), int))
+    if not len(strands):
+        return Coupling(sparse.csr_array((0, strands.basis.shape[1])), np.zeros((0, 4), int))
     knots, shape = knot_grid(grid), (*(count + 1 for count in grid.cells), 3)
     keys, ends, values = [], [], []
-    for axis, piece, corner, value in (*_along_wires(mesh, knots), *_into_planes(mesh, grid, knots, folds)):
+    for axis, piece, corner, value in (*_along_wires(strands, knots), *_into_planes(strands, grid, knots, folds)):
         index, end, *steps = np.nonzero(np.abs(value) > 1e-14)
         place, sign = [corner[index, c] - 1 + steps[c] for c in range(3)], np.full(len(index), grid.cell)
         for fold in [*folds, *folds]:  # between two close planes, an image can cross the other one
             is_normal = axis == fold.axis
             height = np.where(
-                np.isin(piece[index], fold.pieces), fold.side * (place[fold.axis] + is_normal / 2 - fold.plane), 1
+                np.isin(piece[index], fold.strands), fold.side * (place[fold.axis] + is_normal / 2 - fold.plane), 1
             )
             place[fold.axis] = np.where(height < 0, 2 * fold.plane - place[fold.axis] - is_normal, place[fold.axis])
             sign *= 1 if is_normal else np.sign(height)
@@ -73,15 +74,17 @@ def couple(mesh: Mesh, grid: Grid, folds: Sequence[Fold]) -> Coupling:
         ends.append(2 * piece[index] + end)
         values.append(sign * value[(index, end, *steps)])
     edges, row = np.unique(np.concatenate(keys), return_inverse=True)
-    per_end = sparse.csr_array((np.concatenate(values), (row, np.concatenate(ends))), shape=(len(edges), 2 * len(mesh)))
-    return Coupling(per_end @ mesh.basis, np.column_stack(np.unravel_index(edges, shape)))
+    per_end = sparse.csr_array(
+        (np.concatenate(values), (row, np.concatenate(ends))), shape=(len(edges), 2 * len(strands))
+    )
+    return Coupling(per_end @ strands.basis, np.column_stack(np.unravel_index(edges, shape)))
 
 
-def _along_wires(mesh: Mesh, knots: Grid) -> Iterator[_Flows]:
-    piece, low, width = split_at_cell_faces(mesh.points, knots)
+def _along_wires(strands: Strands, knots: Grid) -> Iterator[_Flows]:
+    piece, low, width = split_at_cell_faces(strands.points, knots)
     nodes, weights = gauss_on_unit_interval(5)  # exact: the integrand has degree 9 between knots
     u = low[:, None] + width[:, None] * nodes
-    start, span = mesh.points[piece, 0], mesh.points[piece, 1] - mesh.points[piece, 0]
+    start, span = strands.points[piece, 0], strands.points[piece, 1] - strands.points[piece, 0]
     corner = np.floor(knots.index(start + (low + width / 2)[:, None] * span)).astype(int)
     sides = knots.cell * knots.width(corner + 0.5)
     start, span = (start - knots.position(corner)) / sides, span / sides
@@ -97,12 +100,12 @@ def _along_wires(mesh: Mesh, knots: Grid) -> Iterator[_Flows]:
         yield _Flows(axis, piece[part], corner[part], value)
 
 
-def _into_planes(mesh: Mesh, grid: Grid, knots: Grid, folds: Sequence[Fold]) -> Iterator[_Flows]:
+def _into_planes(strands: Strands, grid: Grid, knots: Grid, folds: Sequence[Fold]) -> Iterator[_Flows]:
     """The spread charge of each end on a plane flows straight into it. Between cubes, its image cancels that flow."""
     for fold in folds:
-        among, end = np.nonzero(fold.ends_on_plane(mesh, grid))
-        piece = fold.pieces[among]
-        corner, shares = shares_of(knots, mesh.points[piece, end])
+        among, end = np.nonzero(fold.ends_on_plane(strands, grid))
+        piece = fold.strands[among]
+        corner, shares = shares_of(knots, strands.points[piece, end])
         is_beyond = corner[:, fold.axis] + np.arange(-1, 2)[:, None] >= fold.plane
         shares[fold.axis] = np.cumsum(shares[fold.axis], axis=0)[:3] - is_beyond
         yield _Flows(fold.axis, piece, corner, np.einsum("pe,ip,jp,kp->peijk", np.diag([-1, 1])[end], *shares))

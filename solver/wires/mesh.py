@@ -1,21 +1,25 @@
 """Wires cut into pieces, and the rooftop currents on them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
+from scipy.constants import c
 
 from geometries import Antenna, ModelError, Wire
 from geometries.antenna import Span
 from geometries.checks import position
 from geometries.parts.joints import find_joints
 from solver.grid.cells import Grid
+from solver.solids.metal.drawn import DrawnMetal
+from solver.wires.landings import on_metal, passes_a_sheet, with_crossings
 
 _MOST_PIECES = 200_000
 _SHORTEST_IN_RADII = 2.0
+_LONGEST_PIN = 0.05  # wavelengths
 _FEWEST_ON_A_FREE_WIRE = 6
 
 
@@ -24,7 +28,7 @@ class Mesh:
     """Straight pieces with linear current. `points[piece]` and `nodes[piece]` hold its start and its end.
 
     `along[piece]` holds the distances (m) of those two from the start of `wire[piece]`. `grounded` lists the nodes
-    that are joined to a conductor.
+    that are joined to a conductor, and `pins` the pieces that run from one such node to another with a single current.
     """
 
     points: np.ndarray
@@ -33,6 +37,7 @@ class Mesh:
     wire: np.ndarray
     along: np.ndarray
     grounded: np.ndarray
+    pins: np.ndarray
 
     def __len__(self) -> int:
         return len(self.radius)
@@ -47,6 +52,11 @@ class Mesh:
         """Of each piece, as a unit vector."""
         return (self.points[:, 1] - self.points[:, 0]) / self.length[:, None]
 
+    def contacts(self) -> np.ndarray:
+        """The (piece, end) of each joint with a conductor, but for the pins'."""
+        found = np.argwhere(np.isin(self.nodes, self.grounded))
+        return found[~np.isin(found[:, 0], self.pins)]
+
     def cell_across(self, grid: Grid) -> np.ndarray:
         """The mean side (m) of the cells across each piece, which sets the radius that the grid gives it."""
         return (grid.sides_at(self.points.mean(axis=1)) * (1 - self.direction**2)).sum(axis=1) / 2
@@ -56,7 +66,7 @@ class Mesh:
         """The current along each piece at its two ends (row 2 piece + end) for each rooftop (column).
 
         A rooftop flows into a node along its first piece and out along one other, so Kirchhoff's law holds. At a
-        grounded node each piece has half a rooftop of its own.
+        grounded node each piece has half a rooftop of its own, and a pin's two halves are one.
         """
         node = self.nodes.ravel()
         inward = np.tile([-1.0, 1.0], len(self))
@@ -66,7 +76,10 @@ class Mesh:
         paired = np.flatnonzero(~earthed[own])
         values = np.concatenate([inward[leader[own[paired]]], -inward[own]])
         where = (np.concatenate([leader[own[paired]], own]), np.concatenate([paired, np.arange(len(own))]))
-        return sparse.csr_array((values, where), shape=(len(node), len(own)))
+        starts, ends = np.searchsorted(own, [2 * self.pins, 2 * self.pins + 1])
+        values[len(paired) + ends] = 1
+        column = np.cumsum(~np.isin(np.arange(len(own)), ends)) - 1
+        return sparse.csr_array((values, (where[0], column[where[1]])), shape=(len(node), len(own) - len(starts)))
 
     @cached_property
     def divergence(self) -> sparse.csr_array:
@@ -100,12 +113,10 @@ class Mesh:
         return sparse.csr_array(weights) @ self.basis[(2 * pieces[:, None] + [0, 1]).ravel()]
 
 
-def cut_wires(
-    antenna: Antenna, gaps: Sequence[Span], grid: Grid, on_metal: Callable[[np.ndarray, np.ndarray], np.ndarray]
-) -> Mesh:
-    """Pieces no longer than the cells that they lie in, with nodes at joints and at the edges of gaps.
+def cut_wires(antenna: Antenna, gaps: Sequence[Span], grid: Grid, metal: DrawnMetal, frequency: float) -> Mesh:
+    """Pieces no longer than the cells that they lie in, with nodes at joints, on `metal` and at the edges of gaps.
 
-    `on_metal` says which points touch a metal body to within given distances.
+    A stretch from metal to metal that is short at `frequency` (Hz) is a pin, in one piece.
     """
     if not antenna.wires:
         return Mesh(
@@ -115,23 +126,23 @@ def cut_wires(
             np.zeros(0, int),
             np.zeros((0, 2)),
             np.zeros(0, int),
+            np.zeros(0, int),
         )
-    joints = find_joints(antenna.wires)
+    joints = with_crossings(find_joints(antenna.wires), antenna.wires, metal)
     degree = np.bincount(joints.node, weights=np.where((joints.fraction == 0) | (joints.fraction == 1), 1, 2))
     on_ground = np.zeros(len(degree), bool)
     if antenna.ground:
         tolerance = np.array([wire.tolerance for wire in antenna.wires])[joints.wire]
         on_ground[joints.node[np.abs(joints.positions[joints.node, 2]) <= tolerance]] = antenna.ground.connects
         joints.positions[on_ground, 2] = 0
-    slack = np.array([max(wire.tolerance, wire.radius) for wire in antenna.wires])[joints.wire]
-    on_ground[joints.node[on_metal(joints.positions[joints.node], slack)]] = True
+    on_ground[joints.node[on_metal(joints, antenna.wires, metal)]] = True
     cells = [_cells_along(wire, grid) for wire in antenna.wires]
     if (count := sum(np.diff(places) @ (1 / lengths) for places, lengths in cells)) > _MOST_PIECES:
         raise ModelError(f"the wires need {count:,.0f} pieces at this cell, and the limit is {_MOST_PIECES:,}")
     edges: dict[int, list[float]] = {}
     for gap in gaps:
         edges.setdefault(gap.wire, []).extend((gap.low, gap.high))
-    points, nodes, owners, along = [], [], [], []
+    points, nodes, owners, along, is_pin = [], [], [], [], []
     next_node = len(joints.positions)
     for at in np.flatnonzero(joints.wire[1:] == joints.wire[:-1]):
         index = int(joints.wire[at])
@@ -146,6 +157,10 @@ def cut_wires(
             cells[index],
         )
         first, last = joints.positions[ends]
+        is_short = on_ground[ends].all() and high - low < _LONGEST_PIN * c / frequency
+        if pin := bool(is_short and not passes_a_sheet(joints.positions[ends], metal)):
+            cuts = cuts[[0, -1]]
+        is_pin += [pin] * (len(cuts) - 1)
         if ends[0] == ends[1]:
             raise ModelError(f"both ends of wire {index} join at {position(first)}: it is too short")
         corners = first + ((cuts - low) / (high - low))[:, None] * (last - first)
@@ -158,7 +173,13 @@ def cut_wires(
     owner = np.concatenate(owners)
     radius = np.array([wire.electrical_radius for wire in antenna.wires])[owner]
     return Mesh(
-        np.concatenate(points), np.concatenate(nodes), radius, owner, np.concatenate(along), np.flatnonzero(on_ground)
+        np.concatenate(points),
+        np.concatenate(nodes),
+        radius,
+        owner,
+        np.concatenate(along),
+        np.flatnonzero(on_ground),
+        np.flatnonzero(is_pin),
     )
 
 
@@ -213,7 +234,7 @@ def _cuts(
     at_tips = np.minimum(lengths[[0, -1]], longest)
     fixed, edges = [low], [*edges, *tips[is_open & (at_tips > 1.5 * lengths.min())]]
     for edge in sorted(edges):
-        if min(edge - fixed[-1], high - edge) >= max(shortest, 1e-3 * min(longest, lengths.min())):
+        if min(edge - fixed[-1], high - edge) >= max(shortest * (1 - 1e-9), 1e-3 * min(longest, lengths.min())):
             fixed.append(edge)
     counted = np.append(0, np.cumsum(np.diff(places) / np.minimum(lengths, longest)))
     marks = np.interp([*fixed, high], places, counted)

@@ -10,7 +10,8 @@ The kernel is split as Ewald's (1921), and tested with its own basis as in Harri
 in-cell inductance of Holland and Simpson (1981) to a matrix; the combination is our own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,8 @@ from scipy.spatial import KDTree
 
 from solver.grid.cells import Grid
 from solver.wires.grid_kernel import Pieces, pieces_in, smooth_parts
-from solver.wires.mesh import Mesh
 from solver.wires.quadrature import gauss_on_unit_interval
+from solver.wires.strands import Strands
 
 _RANGE_IN_SIGMAS = 3.5
 _PAIRS_AT_ONCE = 20_000
@@ -38,36 +39,62 @@ class Mirror(NamedTuple):
     current: float = 1.0
     charge: float = 1.0
 
+    def reflect(self, points: np.ndarray) -> np.ndarray:
+        """The images of points [..., xyz]."""
+        return points - 2 * ((points - self.point) @ self.normal)[..., None] * self.normal
+
 
 def near_matrices(
-    mesh: Mesh, grid: Grid, mirrors: Sequence[Mirror], permittivity: np.ndarray, permeability: np.ndarray
+    strands: Strands, grid: Grid, mirrors: Sequence[Mirror], permittivity: np.ndarray, permeability: np.ndarray
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
     """L (H) between rooftops and P (1/F) between pieces, each in a relative `permittivity` and `permeability`."""
-    if not len(mesh):
-        return sparse.csr_array((0, 0)), sparse.csr_array((0, 0))
-    pieces = pieces_in(grid, mesh.points, mesh.radius)
+    if not len(strands):
+        return sparse.csr_array((strands.basis.shape[1],) * 2), sparse.csr_array((strands.charge.shape[1],) * 2)
+    pieces = pieces_in(grid, strands.points, strands.radius)
     vector, scalar = interactions(pieces, pieces)
-    for mirror in mirrors:
-        some = pieces.some(mirror.pieces)
-        mirrored = some.points - 2 * ((some.points - mirror.point) @ mirror.normal)[..., None] * mirror.normal
-        currents, charges = interactions(some, some._replace(points=mirrored))
-        chosen = sparse.eye_array(len(mesh), format="csr")[mirror.pieces]
+    for own, points, current, charge in _images(strands, pieces, mirrors):
+        currents, charges = interactions(pieces.some(own), pieces.some(own)._replace(points=points))
+        chosen = sparse.eye_array(len(strands), format="csr")[own]
         chosen_ends = sparse.kron(chosen, sparse.eye_array(2), format="csr")
-        vector = vector - mirror.current * (chosen_ends.T @ currents @ chosen_ends)
-        scalar = scalar - mirror.charge * (chosen.T @ charges @ chosen)
-    ends, screening = (
-        sparse.diags_array(np.repeat(np.sqrt(permeability), 2)) @ mesh.basis,
-        sparse.diags_array(permittivity**-0.5),
-    )
-    return sparse.csr_array(mu_0 * (ends.T @ vector @ ends)), sparse.csr_array(
-        screening @ scalar @ screening / epsilon_0
-    )
+        vector = vector + current * (chosen_ends.T @ currents @ chosen_ends)
+        scalar = scalar + charge * (chosen.T @ charges @ chosen)
+    ends = sparse.diags_array(np.repeat(np.sqrt(permeability[strands.piece]), 2)) @ strands.basis
+    screened = strands.charge @ sparse.diags_array(permittivity**-0.5)
+    inductance, elastance = mu_0 * (ends.T @ vector @ ends), screened.T @ scalar @ screened / epsilon_0
+    return sparse.csr_array(inductance), sparse.csr_array(elastance)
+
+
+def _images(
+    strands: Strands, pieces: Pieces, mirrors: Sequence[Mirror]
+) -> Iterator[tuple[np.ndarray, np.ndarray, float, float]]:
+    """Some strands, the points of their images, and the images' strengths for current and charge.
+
+    Between two conducting planes that face each other, the images have images without end.
+    """
+    for mirror in mirrors:
+        own = strands.of(mirror.pieces)
+        if len(own):
+            yield own, mirror.reflect(strands.points[own]), -mirror.current, -mirror.charge
+    for first, second in combinations((mirror for mirror in mirrors if mirror.current == 1), 2):
+        own, space = (
+            strands.of(np.intersect1d(first.pieces, second.pieces)),
+            (second.point - first.point) @ first.normal,
+        )
+        if first.normal @ second.normal > 1e-9 - 1 or space <= 0 or not len(own):
+            continue
+        points = strands.points[own]
+        for count in range(1, int(_RANGE_IN_SIGMAS * pieces.sigma[own].max() / (2 * space) + 0.5) + 1):
+            shift = 2 * count * space * first.normal
+            yield from ((own, image, 1.0, 1.0) for image in (points + shift, points - shift))
+            yield from (
+                (own, image, -1.0, -1.0) for image in (first.reflect(points) - shift, second.reflect(points) + shift)
+            )
 
 
 def interactions(observers: Pieces, sources: Pieces) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The integrals behind L / mu0, between piece ends, and P eps0, between pieces.
 
-    The sources are the observers or their mirror images, so both matrices are symmetric.
+    The sources are the observers or their images. Both matrices are made symmetric, as the sum over all images is.
     """
     count = len(observers.radius)
     spans = [pieces.points[:, 1] - pieces.points[:, 0] for pieces in (observers, sources)]

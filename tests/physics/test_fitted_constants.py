@@ -18,7 +18,7 @@ from solver.circuit.netlist import Netlist
 from solver.grid.cells import NEPERS_PER_LAYER
 from solver.grid.huygens import chebyshev_points
 from solver.planning.time_window import front_width
-from solver.solids.shapes import overhang
+from solver.solids.metal.rims import overhang
 from solver.wires.grid_kernel import SIGMA_IN_CELLS
 from solver.wires.splines import cubic_splines, quadratic_splines
 

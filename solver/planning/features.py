@@ -1,0 +1,227 @@
+"""The cells that each feature of a model with bodies needs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.constants import c
+from scipy.spatial import KDTree
+
+from geometries import PEC, Antenna, Box, Cylinder, Layer, Sphere
+from geometries.parts.bodies import Solid
+from solver.grid.faces import HUYGENS_MARGIN
+from solver.planning import gridding
+from solver.solids.materials import refractive_index
+from solver.solids.metal.drawn import DrawnMetal, drawn_metal
+from solver.solids.metal.meshing import plate_axes, plate_outline
+from solver.solids.metal.outlines import Outline, plane_axes, polygons, united
+from solver.solids.metal.widths import Rims, measure_rims
+
+# Cells in each of these lengths.
+_WAVELENGTH_IN_MATERIAL, _WAVELENGTH_AT_METAL = 25, 40
+_MODEL, _MODEL_WHERE_ROUND = 8, 24
+_DIAMETER, _THICKNESS = 6, 2
+_MODEL_AT_RIM, _STRIP, _GAP = 36, 2.5, 2
+_CORNER, _TIP = 1.5, 0.25  # the cell at a corner, and at an acute one, over that across its rims
+_CORNER_TURN, _TIP_TURN = np.radians([35, 100])
+_SPACE_AT_RIM, _SPACE_ACROSS = 1.5, 2
+_BREADTH_AT_MOST = 60  # under a wide patch, the field beyond the rim matters less than the space would suggest
+_WIRE, _CLEARANCE = 2, 1.5
+_MOST_CELLS_ACROSS = 1000  # the model or the wavelength, if that is shorter; it bounds what a hairline gap can cost
+_FLATNESS = 1.5  # the cell across a sheet over that across its rim
+_OVER_METAL = "a rim near other metal"
+_PLATE = 0.25  # the thickness, over the width, under which a solid has rims rather than sides
+
+
+class Need(NamedTuple):
+    """Between the `corners` [box, low or high, xyz] (m), cells of at most `sides` [box, xyz] (m), because of `what`.
+
+    If they are pieces of a sheet's rim, `outward` [box, xyz] is the rim's normal.
+    """
+
+    what: str
+    corners: np.ndarray
+    sides: np.ndarray
+    outward: np.ndarray | None = None
+
+
+def _need(what: str, corners: np.ndarray, sides: float | np.ndarray) -> Need:
+    boxes = np.sort(np.reshape(corners, (-1, 2, 3)), axis=1)
+    return Need(what, boxes, np.broadcast_to(sides, (len(boxes), 3)))
+
+
+def air_cell(antenna: Antenna, frequency: float) -> float:
+    """The largest cell (m) for a band that ends at `frequency` (Hz)."""
+    return float(min(c / frequency / gridding.COARSE, _extent(antenna) / _MODEL))
+
+
+def cell_at_metal(antenna: Antenna, frequency: float) -> float:
+    """The largest (m) at a rim, a curve or a wire."""
+    return min(c / frequency / _WAVELENGTH_AT_METAL, air_cell(antenna, frequency))
+
+
+def smallest_need(antenna: Antenna, frequency: float) -> float:
+    """The cell (m) below which no width of metal or gap takes the grid."""
+    return min(c / frequency, _extent(antenna)) / _MOST_CELLS_ACROSS
+
+
+def needs_of(antenna: Antenna, frequency: float) -> list[Need]:
+    """For a band that ends at `frequency` (Hz)."""
+    drawn, wavelength, extent = drawn_metal(tuple(antenna.bodies)), c / frequency, _extent(antenna)
+    at_metal, floor = cell_at_metal(antenna, frequency), smallest_need(antenna, frequency)
+    found = []
+    for number, body in enumerate(antenna.bodies):
+        name = f"body {number}"
+        if body.material != PEC:
+            cell = wavelength / refractive_index([body], frequency) / _WAVELENGTH_IN_MATERIAL
+            found.append(_need(f"the wavelength in {name}", body.bounds, cell))
+        if isinstance(body, Sphere | Cylinder) and not _is_plate(body):
+            cell = min(
+                extent / _MODEL_WHERE_ROUND, 2 * body.radius / _DIAMETER, at_metal if body.material == PEC else np.inf
+            )
+            found.append(_need(f"the curve of {name}", body.bounds, _across(body, cell)))
+        if isinstance(body, Box | Layer | Cylinder) and body.material != PEC:
+            found.append(_need(f"the thickness of {name}", body.bounds, np.ptp(body.bounds, axis=0) / _THICKNESS))
+    faces = metal_faces(drawn, antenna)
+    for face in faces:
+        found += _of_face(face, [other for other in faces if other is not face], antenna, at_metal)
+    found += _of_wires(antenna, drawn, at_metal)
+    found += _over_earth(antenna, at_metal)
+    return [need._replace(sides=np.maximum(need.sides, floor)) for need in found]
+
+
+def metal_faces(drawn: DrawnMetal, antenna: Antenna) -> list[Outline]:
+    """The sheets, the plates, and the flat faces of other solid metal, united in each plane."""
+    box = gridding.bounds(antenna)
+    box = box + np.outer([-1, 1], [np.ptp(box, axis=0).max()] * 3)
+    faces = list(drawn.outlines)
+    for number, solid in enumerate(drawn.solids):
+        if solid.material == PEC and _is_plate(solid):
+            faces.append(plate_outline(drawn, number, plate_axes(solid)[0], box))
+            continue
+        for axis in plate_axes(solid):
+            for height in solid.bounds[np.isfinite(solid.bounds[:, axis]), axis]:
+                plane = Outline(plane_axes(np.eye(3)[axis]), height, None)
+                face = replace(plane, region=plane.section(solid, box, drawn.tolerance))
+                inside = face.lift(np.array(face.region.centroid.coords[0]))
+                if solid.material == PEC or drawn.in_solid(inside, drawn.tolerance):  # or the wall of a hollow
+                    faces.append(face)
+    planes: list[list[Outline]] = []
+    for face in (face for face in faces if polygons(face.region)):
+        same = (group for group in planes if _is_level(group[0], face, drawn.tolerance))
+        if group := next(same, None):
+            group.append(face)
+        else:
+            planes.append([face])
+    return [
+        replace(group[0], region=united([face.region for face in group], drawn.tolerance)) if group[1:] else group[0]
+        for group in planes
+    ]
+
+
+def rims_of(face: Outline, at_metal: float) -> Rims:
+    """Measured as far as may matter for cells of this size (m)."""
+    return measure_rims(face.region, at_metal, max(_STRIP, _GAP) * at_metal)
+
+
+def _extent(antenna: Antenna) -> float:
+    return float(np.ptp(gridding.bounds(antenna), axis=0).max())
+
+
+def _is_level(first: Outline, second: Outline, tolerance: float) -> bool:
+    return first.flat_axis is not None is not second.flat_axis == first.flat_axis and (
+        abs(first.height - second.height) + abs(first.thickness - second.thickness) <= tolerance
+    )
+
+
+def _is_plate(solid: Solid) -> bool:
+    sides, axes = np.ptp(solid.bounds, axis=0), plate_axes(solid)
+    return bool(solid.material == PEC and axes and sides[axes[0]] < _PLATE * np.delete(sides, axes[0]).min())
+
+
+def _across(body: Sphere | Cylinder, cell: float) -> np.ndarray:
+    """A rod along an axis needs nothing along it."""
+    return np.where(np.isin(np.arange(3), plate_axes(body)), np.inf, cell)
+
+
+def _by_direction(cell: np.ndarray, normal: np.ndarray) -> np.ndarray:
+    """The sides [..., xyz] of cells that are about this wide along a normal."""
+    return cell[..., None] / np.clip(np.sqrt(2) * np.abs(normal), 1e-9, 1)
+
+
+def _of_face(face: Outline, others: Sequence[Outline], antenna: Antenna, at_metal: float) -> Iterator[Need]:
+    rims = rims_of(face, at_metal)
+    ends, outward = face.lift(rims.ends), rims.outward @ face.axes[:2]
+    inside = ends.mean(axis=1) - 1e-3 * rims.breadth[:, None] * outward
+    space = _space_at(inside, face, others, bool(antenna.ground))
+    cells = {
+        "the rim of a sheet": np.full(len(ends), min(_extent(antenna) / _MODEL_AT_RIM, at_metal)),
+        "a narrow strip": rims.metal / _STRIP,
+        "a narrow gap": rims.gap / _GAP,
+        _OVER_METAL: np.maximum(space / _SPACE_AT_RIM, rims.breadth / _BREADTH_AT_MOST),
+    }
+    for what, cell in cells.items():
+        sides = np.minimum(_by_direction(cell, outward), _by_direction(_FLATNESS * cell, face.normal))
+        piece, end = np.nonzero((np.abs(rims.turn) > _CORNER_TURN) & np.isfinite(cell)[:, None])
+        yield _need(what, np.stack([ends[piece, end]] * 2, axis=1), _CORNER * cell[piece, None])
+        need = _need(what, ends[np.isfinite(cell)], sides[np.isfinite(cell)])
+        yield need._replace(outward=outward[np.isfinite(cell)]) if what == _OVER_METAL else need
+    piece, end = np.nonzero(rims.turn > _TIP_TURN)
+    yield _need(
+        "a sharp tip", np.stack([ends[piece, end]] * 2, axis=1), _TIP * cells["the rim of a sheet"][piece, None]
+    )
+    if face.flat_axis is None:
+        cell = np.array(min(at_metal, space.min() / _SPACE_ACROSS / 1.5))
+        yield _need("a slanted sheet", face.bounds, np.minimum(_by_direction(cell, face.normal), 2 * at_metal))
+    else:
+        is_near = np.isfinite(space)
+        yield _need(
+            "the space between two layers", ends[is_near], _by_direction(space[is_near] / _SPACE_ACROSS, face.normal)
+        )
+
+
+def _space_at(points: np.ndarray, face: Outline, others: Sequence[Outline], has_ground: bool) -> np.ndarray:
+    """How far (m) along the normal there is metal that is nearly parallel, and does not touch."""
+    least, space = 1e-5 * np.ptp(face.bounds, axis=0).max(), np.full(len(points), np.inf)
+    if has_ground and face.flat_axis == 2 and face.bounds[0, 2] > least:
+        space[:] = face.bounds[0, 2]
+    for other in (other for other in others if abs(other.normal @ face.normal) > 0.9):
+        along = -other.above(points) / (other.normal @ face.normal)
+        apart = np.abs(along) - (face.thickness + other.thickness) / 2
+        nearer = np.flatnonzero((apart > least) & (apart < space))
+        nearer = nearer[other.covers(points[nearer] + np.outer(along[nearer], face.normal), 0)]
+        space[nearer] = apart[nearer]
+    return space
+
+
+def _of_wires(antenna: Antenna, drawn: DrawnMetal, at_metal: float) -> Iterator[Need]:
+    if not antenna.wires:
+        return
+    ends = np.array([(wire.start, wire.end) for wire in antenna.wires])
+    radius, length = np.array([(wire.radius, wire.length) for wire in antenna.wires]).T
+    on_metal = drawn.touches(ends, np.minimum(radius, length / 50)[:, None] + drawn.tolerance)
+    on_metal |= bool(antenna.ground) & (np.abs(ends[..., 2]) <= radius[:, None])
+    yield _need("a wire", ends[~on_metal.all(axis=1) | (length > 4 * at_metal)], at_metal)
+    direction = (ends[:, 1] - ends[:, 0]) / length[:, None]
+    held = on_metal.any(axis=1)
+    yield _need("a short wire on metal", ends[held], _by_direction(length[held] / _WIRE, direction[held]))
+    counts = np.ceil(length / at_metal).astype(int) + 1
+    points = np.concatenate([np.linspace(a, b, count) for (a, b), count in zip(ends, counts, strict=True)])
+    from_contact = KDTree(ends[on_metal]).query(points)[0]
+    for distance in at_metal * _CLEARANCE * 0.7 ** np.arange(1, 7):
+        is_near = (
+            (from_contact > 3 * at_metal) & drawn.touches(points, distance / 0.7) & ~drawn.touches(points, distance)
+        )
+        yield _need("a wire near metal", np.stack([points[is_near]] * 2, axis=1), distance / _CLEARANCE)
+
+
+def _over_earth(antenna: Antenna, at_metal: float) -> Iterator[Need]:
+    """The Huygens surface must pass between the model and lossy ground."""
+    if antenna.ground and not antenna.ground.conducts:
+        low, high = gridding.bounds(replace(antenna, ground=None))
+        if (cell := low[2] / (HUYGENS_MARGIN + 2.5)) > at_metal / 10:
+            corners = np.array([[*low[:2], 0], [*high[:2], low[2]]])
+            yield _need("the height over the earth", corners, np.array([np.inf, np.inf, min(cell, at_metal)]))
+        cell = max(gridding.clearance_over_earth(antenna) / gridding.CELLS_ABOVE_EARTH, at_metal / 3)
+        yield _need("a wire near the earth", np.array([[*low[:2], 0], high]), min(cell, at_metal))

@@ -1,0 +1,126 @@
+"""Sheets and thin plates that are normal to an axis, in the nearest plane of the grid."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import shapely
+
+from solver.solids.metal.marks import ANYWHERE, HIGH, LOW, Marks
+from solver.solids.metal.outlines import Outline, polygons, rings, united
+from solver.solids.metal.parts import Findings, Part
+from solver.solids.metal.raster import Cover, cover, index_of
+from solver.solids.metal.rims import acting_rim, acting_share, in_pieces, sharpness_at
+from solver.solids.metal.welds import on_edges, weld
+
+_DETAIL = 0.01  # cells
+
+Touches = Callable[[np.ndarray], np.ndarray]
+
+
+def mark_flat(
+    marks: Marks, outlines: Sequence[Outline], line: int, others: tuple[Touches, Touches], tolerance: float
+) -> Findings:
+    """For the outlines that share a `line`. `others` say which points touch a sheet in another plane, and a solid."""
+    grid, axis = marks.grid, int(outlines[0].normal.argmax())
+    pair = np.delete(np.arange(3), axis)
+    lines = [grid.lines[c] for c in pair]
+    beyond = grid.widened(3)[:, pair]
+    region = outlines[0].region if len(outlines) == 1 else united([outline.region for outline in outlines], tolerance)
+    region = region.intersection(shapely.box(*beyond.ravel()))
+    if not (pieces := polygons(region)):
+        return Findings()
+
+    def nodes_at(mask: np.ndarray) -> np.ndarray:
+        return np.insert(np.argwhere(mask), axis, line, axis=1)
+
+    acting, joints = [], []
+    for ring in rings(region.simplify(_DETAIL * grid.cell)):
+        ring = in_pieces(ring, grid, pair)
+        middles = (ring + np.roll(ring, -1, axis=0)) / 2
+        by_sheet, by_solid = (np.any([touch(o.lift(middles)) for o in outlines], axis=0) for touch in others)
+        across = grid.cell * float(grid.width_on(axis, line))
+        acting.append(acting_rim(ring, grid, pair, across, ~(by_sheet | by_solid)))
+        joints.append(middles[by_sheet])
+    put = cover([rim.ring for rim in acting], lines)
+    filled, edges, faces = put.edges > 1 - 1e-4, put.edges.copy(), put.faces.copy()
+    for share, middle, crossing in ((edges[0], (0.5, 0), 0), (edges[1], (0, 0.5), 1), (faces, (0.5, 0.5), None)):
+        if (is_cut := (share > 1e-4) & (share < 1)).any():
+            b = sharpness_at(acting, grid, pair, np.argwhere(is_cut) + middle, crossing)
+            share[is_cut] = 1 - acting_share(1 - share[is_cut], b)
+    _seal(filled, np.concatenate(joints), region, lines)
+    filled[0, -1] = filled[1, :, -1] = False
+    welded = weld(pieces, filled, lines)
+    for direction, along in enumerate(pair.tolist()):
+        marks.fill(nodes_at(filled[direction]), along)
+        _cut_edges(marks, nodes_at, along, edges[direction] * ~filled[direction], put, direction)
+    marks.cut(nodes_at(faces > 1e-4), axis, ANYWHERE, faces[faces > 1e-4], is_face=True)
+    for outline in outlines:
+        _keep_height(marks, outline, line, filled, np.maximum(edges, filled), len(outlines) > 1)
+    nodes, owner = nodes_at(welded.owner >= 0), welded.owner[welded.owner >= 0]
+    parts = [
+        Part(tuple(_within(outlines, piece, tolerance)), nodes[owner == number]) for number, piece in enumerate(pieces)
+    ]
+    lift = outlines[0].lift
+    faults = [
+        (lift(place), "metal is too narrow for the cells, with other metal close by") for place in welded.failures
+    ]
+    return Findings(parts, [lift(place) for place in welded.welds], faults + _merged_layers(outlines, tolerance))
+
+
+def _cut_edges(marks: Marks, nodes_at: Touches, axis: int, share: np.ndarray, put: Cover, direction: int) -> None:
+    low, high = put.ends[direction]
+    for side, mask in ((LOW, low & ~high), (HIGH, high & ~low), (ANYWHERE, low == high)):
+        mask = mask & (share > 1e-4)
+        marks.cut(nodes_at(mask), axis, side, share[mask])
+
+
+def _seal(filled: np.ndarray, joints: np.ndarray, region: shapely.Geometry, lines: Sequence[np.ndarray]) -> None:
+    """A sheet that meets this one between two lines is a staircase. To meet it, so is this one there."""
+    index = index_of(joints, lines)
+    cells = index[(np.abs(index - index.round()) > 1e-3).all(axis=1)].astype(int)
+    cells = np.unique((cells[:, None] + np.array(list(np.ndindex(3, 3))) - 1).reshape(-1, 2), axis=0)
+    u, v = cells[((cells >= 0) & (cells < np.subtract(filled.shape[1:], 1))).all(axis=1)].T
+    centres = ((along[at] + along[at + 1]) / 2 for along, at in zip(lines, (u, v), strict=True))
+    inside = shapely.intersects_xy(region, *centres)
+    u, v = u[inside], v[inside]
+    filled[0, u, v] = filled[0, u, v + 1] = filled[1, u, v] = filled[1, u + 1, v] = True
+
+
+def _keep_height(
+    marks: Marks, outline: Outline, line: int, filled: np.ndarray, edges: np.ndarray, is_shared: bool
+) -> None:
+    """The edges and faces that stand on the metal end on its drawn surfaces, wherever the line is."""
+    grid, axis = marks.grid, int(outline.normal.argmax())
+    low, high = grid.index_on(axis, outline.bounds[:, axis]) - line
+    if max(abs(low), abs(high)) < 1e-4:
+        return
+    pair = np.delete(np.arange(3), axis)
+    standing = [(on_edges(filled) * 1.0, axis, False), (edges[0], pair[1], True), (edges[1], pair[0], True)]
+    for amount, component, is_face in standing:
+        nodes, share = np.insert(np.argwhere(amount), axis, line, axis=1), amount[amount > 0]
+        if is_shared:
+            points = grid.position(nodes)
+            own = outline.covers(points, grid.sides_at(points)[:, pair].max(axis=1) * is_face + 1e-3 * grid.cell)
+            nodes, share = nodes[own], share[own]
+        marks.cut(nodes, component, LOW, share * high, is_face)
+        marks.cut(nodes - np.eye(3, dtype=int)[axis], component, HIGH, -share * low, is_face)
+
+
+def _within(outlines: Sequence[Outline], piece: shapely.Polygon, tolerance: float) -> list[Outline]:
+    """What each outline has of one piece of their union."""
+    if len(outlines) == 1:
+        return [replace(outlines[0], region=piece)]
+    found = (replace(outline, region=outline.region.intersection(piece.buffer(tolerance))) for outline in outlines)
+    return [outline for outline in found if outline.region.area]
+
+
+def _merged_layers(outlines: Sequence[Outline], tolerance: float) -> list[tuple[np.ndarray, str]]:
+    faults = []
+    for a, b in combinations(outlines, 2):
+        space = abs(a.height - b.height) - (a.thickness + b.thickness) / 2
+        if space > tolerance and a.region.dwithin(b.region, tolerance):
+            place = a.lift(shapely.get_coordinates(shapely.shortest_line(a.region, b.region))[0])
+            faults.append((place, f"two layers of metal that are {space:.3g} m apart fall on one line"))
+    return faults
