@@ -66,7 +66,7 @@ def main() -> None:
     found = postproc.record_poles(scatter(study, Sphere((0, 0, 0), RADIUS, PEC), 16, (0.8, 3))).kept.s * RADIUS / c
     wanted = -0.5 + 0.75**0.5 * 1j
     nearest = found[np.abs(found - wanted).argmin()]
-    study.at_most(f"Metal sphere: error of s a / c = {nearest:.3f}", abs(nearest - wanted), 0.05)
+    study.at_most(f"Metal sphere: error of s a / c = {nearest:.4f}", abs(nearest - wanted), 0.005)
     right.plot(found.real, found.imag, "x", label="Matrix Pencil")
     right.plot([-0.5, -0.702, -0.843], [0.866, 1.807, 2.758], "ko", fillstyle="none", label="Exact")
     left.set(xlabel="k a", ylabel="Backscatter over pi a² (dB)", title="Dielectric sphere")

@@ -1,10 +1,23 @@
 import pytest
+from threadpoolctl import threadpool_limits
 
 import geometries
 import postproc
 import solver
 
 DIPOLE_BAND = (100e6, 200e6)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_core_for_each_worker(worker_id):
+    """Threads wait for each other by spinning, so workers that each took all the cores would be slower than one."""
+    if worker_id == "master":
+        yield
+        return
+    with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
+        patch.setattr("solver.planning.plan.available_cores", lambda ranks=1: 1)
+        patch.setenv("OPENBLAS_NUM_THREADS", "1")
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """Current elements, and the sum over them that gives the far field."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -11,6 +12,7 @@ from postproc.elements.directions import Directions
 from postproc.elements.reflection import GroundReflection
 
 _TERMS_AT_ONCE = 1 << 19
+_WORTH_MERGING = 8  # directions
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,29 @@ class Radiators:
             self,
             positions=self.positions * [1, 1, -1],
             vectors=self.vectors * np.where(self.magnetic[:, None], [1, 1, -1], [-1, -1, 1]),
+        )
+
+    def by_plane(self, toward: Directions) -> Iterator[tuple["Radiators", np.ndarray]]:
+        """Fewer elements with the same far field, each with the indices of the directions that it serves.
+
+        From a coordinate plane, the elements in a row across it are seen at once and act as one.
+        """
+        left = np.ones(len(toward.outward), bool)
+        for axis in range(3):
+            within = left & (np.abs(toward.outward[:, axis]) < 1e-12)
+            if within.sum() >= _WORTH_MERGING:
+                left &= ~within
+                yield self._merged_along(axis), np.flatnonzero(within)
+        if left.any():
+            yield self, np.flatnonzero(left)
+
+    def _merged_along(self, axis: int) -> "Radiators":
+        positions = np.where(np.arange(3) == axis, self.centre, self.positions)
+        traits = np.column_stack([positions, self.vectors, self.magnetic, self.lead])
+        _, first, row = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+        currents = sparse.csr_array((np.ones(len(row)), (row.ravel(), np.arange(len(row))))) @ self.currents
+        return Radiators(
+            positions[first], self.vectors[first], currents, self.magnetic[first], self.lead[first], self.ground
         )
 
     def visible(self, toward: Directions) -> np.ndarray:

@@ -72,7 +72,14 @@ class CurrentModel:
         """The far field of a source waveform in each direction above the ground, with that direction's index."""
         self.check_port(port)
         self.structure.require_causal()
-        radiators, longest = self.structure.radiators, 1 / (_SAMPLES_PER_PERIOD * self.passband)
+        for radiators, some in self.structure.radiators.by_plane(toward):
+            for index, transient in self._transients(radiators, waveform, toward.subset(some), port):
+                yield int(some[index]), transient
+
+    def _transients(
+        self, radiators: Radiators, waveform: Waveform | Signal, toward: Directions, port: int
+    ) -> Iterator[tuple[int, Transient]]:
+        longest = 1 / (_SAMPLES_PER_PERIOD * self.passband)
         source, ground = sample_source(waveform, longest, self.passband), radiators.ground
         is_earth = ground is not None and not ground.is_perfect
         if is_earth:

@@ -30,8 +30,12 @@ class Case:
             raise ModelError(f"the tolerance must be at most 0.1, not {self.tolerance:g}")
 
     def overridden(self, overrides: Mapping[str, Any]) -> "Case":
-        """With other settings. New frequencies widen the case's band; a new band drops those outside it."""
-        settings = {**self.settings, **overrides}
+        """With other settings. New frequencies widen the case's band; a new band drops those outside it.
+
+        A new cell replaces the case's fineness, and a new fineness its cell.
+        """
+        replaced = ("cell", "fineness") if overrides.keys() & {"cell", "fineness"} else ()
+        settings = {key: value for key, value in self.settings.items() if key not in replaced} | dict(overrides)
         stopping = {key: settings.pop(key) for key in ("early_stop", "tolerance") if key in settings}
         band, frequencies = settings.get("band"), settings.get("frequencies", ())
         if "band" in overrides and "frequencies" not in overrides:

@@ -69,5 +69,5 @@ def _built_in(name: str, changes: Mapping[str, Any], settings: Mapping[str, Any]
         case = Case(LIBRARY[name](), BUILT_IN[name])
     case = case.overridden(settings)
     if name == "lpda" and case.settings["band"][1] <= 2 * _LPDA_BAND[1]:  # the classic cell, while it resolves the band
-        return case.overridden({"cell": _LPDA_CELL, **settings})
+        return case.overridden({"cell": _LPDA_CELL}).overridden(settings)
     return case

@@ -14,7 +14,8 @@ Frequencies = Annotated[
 ]
 Band = Annotated[str | None, Option(metavar="LOW:HIGH", help="The band to excite, such as 18MHz:44MHz.")]
 Boundary = Annotated[str | None, Option(metavar="NAME", help="cpml, mur (second order), mur1 or pec.")]
-Cell = Annotated[str | None, Option(metavar="L", help="The cell's side, such as 17cm.")]
+Cell = Annotated[str | None, Option(metavar="L", help="Uniform cubes of this side, such as 17cm.")]
+Fineness = Annotated[float | None, Option(metavar="X", help="Make the automatic grid's cells X times smaller.")]
 Padding = Annotated[str | None, Option(metavar="L", help="Free space between the model and the boundary.")]
 PulseName = Annotated[
     str | None, Option("--pulse", metavar="NAME", help="Such as wp-monocycle, pe-sc or gaussian; or a CSV waveform.")

@@ -7,7 +7,17 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from pulsewire.commands.options import Band, Cell, Changes, Frequencies, assignments, literal, name_and_value, overrides
+from pulsewire.commands.options import (
+    Band,
+    Cell,
+    Changes,
+    Fineness,
+    Frequencies,
+    assignments,
+    literal,
+    name_and_value,
+    overrides,
+)
 from pulsewire.units import UsageError
 
 _RANGE = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)([^\d:]*):([-+]?[\d.]+(?:[eE][-+]?\d+)?)\2:(\d{1,5})")
@@ -23,6 +33,7 @@ def sweep(
     frequencies: Frequencies = None,
     band: Band = None,
     cell: Cell = None,
+    fineness: Fineness = None,
     jobs: Annotated[
         int | None, Option(min=1, metavar="N", help="Points at a time. Default: one for each core.")
     ] = None,
@@ -38,7 +49,11 @@ def sweep(
     varied = {name: _values(text) for name, text in map(name_and_value, vary)}
     folder, world, jobs = out or Path(f"{Path(source).stem}-sweep"), launched_communicator(), jobs or available_cores()
     settings = overrides(
-        frequencies=frequencies, band=band, cell=cell, threads=1 if world else max(1, available_cores() // jobs)
+        frequencies=frequencies,
+        band=band,
+        cell=cell,
+        fineness=fineness,
+        threads=1 if world else max(1, available_cores() // jobs),
     )
     points = plan_points(source, varied, assignments(changes), settings, folder)
     refuse_clashes(folder, "sweep", ["results.csv"])

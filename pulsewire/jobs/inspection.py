@@ -80,6 +80,7 @@ def _model(case: Case) -> dict[str, Any]:
             "cells": plan.grid.cells,
             "cell_m": plan.grid.cell,
             "largest_cell_m": plan.grid.largest,
+            "finest_feature": plan.finest_feature,
             "origin_m": plan.grid.origin,
             "lines_m": _lines(plan.grid.lines) if plan.grid.is_graded else None,
             "time_step_s": plan.time_step,

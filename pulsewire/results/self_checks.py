@@ -103,8 +103,8 @@ def boundary_distance(record: Record) -> Check:
     if grid["boundary"] == "pec":
         return _unchecked("boundary", "the walls conduct")
     distance = grid["padding_m"] * record.band[0] / c
-    cells = grid["padding_m"] / grid.get("largest_cell_m", grid["cell_m"])
-    text = f"{cells:.0f} cells from the model, or {distance:.2f} wavelengths at {hertz(record.band[0])}"
+    space = with_prefix(grid["padding_m"], "m", 3)
+    text = f"{space} from the model, or {distance:.2f} wavelengths at {hertz(record.band[0])}"
     if grid["boundary"] == "cpml":
         return _unchecked("boundary", f"the CPML's reflection is not measured. It is {text}")
     return Check("boundary", bool(distance >= LEAST_MUR_GAP), distance, f"Mur's boundary is {text}.")

@@ -52,6 +52,7 @@ def _grid(record: Record) -> dict[str, Any]:
     errors = [run.predicted_error for run in record.runs if run.predicted_error is not None]
     return {key: record.grid[key] for key in ("cells", "cell_m", "time_step_s", "boundary")} | {
         "largest_cell_m": record.grid.get("largest_cell_m", record.grid["cell_m"]),
+        "finest_feature": record.grid.get("finest_feature") or None,
         "steps": sum(run.steps for run in record.runs),
         "stepping_s": round(sum(run.stepping_time for run in record.runs), 4),
         "stop_reasons": [run.stop_reason for run in record.runs],

@@ -5,8 +5,8 @@ edges' volume, C the grid's curl curl, with eigenvalues from 0 to at most its st
 b = 4 (cell / c dt)^2. C never exceeds the seven-point Laplacian, and 1 / (b - x) lies under its chord
 (1 + x / (b - m)) / b, which leaves a sparse matrix to test. Capacitance and resistance are implicit and set no limit.
 
-That chord holds in each cell alone. It is false in a cell that metal cuts, and far too large about a pin or a contact. So
-those cells are taken out of it, and join the matrix with their own V (b - C).
+That chord holds in each cell alone. It is false in a cell that metal cuts, and far too large about a pin or a contact.
+So those cells are taken out of it, and join the matrix with their own V (b - C).
 
 The bound is our own.
 """

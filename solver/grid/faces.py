@@ -32,6 +32,11 @@ class Face(NamedTuple):
         return grid.position(self.indices(magnetic))
 
 
+def huygens_margin(grid: Grid, has_wave: bool) -> int:
+    """In cells. Without a wave's box inside it, it need only clear the wires' splines; records on cubes keep theirs."""
+    return HUYGENS_MARGIN - (grid.is_graded and not has_wave)
+
+
 def faces_around(corners: np.ndarray, grid: Grid, margin: int, on_ground: bool) -> list[Face]:
     """The faces of the box `margin` cells outside two `corners` (m). On a conducting ground it has no bottom."""
     low = np.floor(grid.index(corners[0]) + 1e-6).astype(int) - margin

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.constants import c
+from scipy.spatial import KDTree
 
 from geometries import Antenna
 from geometries.checks import position
@@ -13,8 +14,9 @@ from solver.planning import features, gridding
 from solver.planning.excitation import Excitation
 from solver.settings import Settings
 from solver.solids.medium import Medium
+from solver.wires.mesh import LONGEST_PIN
 
-_LEAST_WIDTH = 0.9  # cells
+_LEAST_WIDTH, _TIP_CELLS = 0.9, 8  # cells
 
 
 def doubts(antenna: Antenna, settings: Settings, excitation: Excitation, grid: Grid) -> tuple[str, ...]:
@@ -40,6 +42,16 @@ def doubts(antenna: Antenna, settings: Settings, excitation: Excitation, grid: G
         found.append(
             "The walls conduct: impedance and poles are those of a cavity, and the patterns are not the antenna's."
         )
+    thickest = max(
+        (wire for wire in antenna.wires if wire.length > LONGEST_PIN * c / high),
+        key=lambda wire: wire.radius,
+        default=None,
+    )
+    if antenna.bodies and thickest and thickest.radius > gridding.largest_thin_radius(excitation.band):
+        found.append(
+            f"The wire at {position(thickest.at(0.5))} is so thick that its current may vary around it, which is left "
+            "out: draw it as a cylinder."
+        )
     clearance, over_earth = gridding.clearance_over_earth(antenna), grid.sides_within(gridding.bounds(antenna)).max()
     if clearance < 0.6 * gridding.CELLS_ABOVE_EARTH * over_earth:
         found.append(
@@ -64,10 +76,13 @@ def doubts_of_metal(antenna: Antenna, medium: Medium, excitation: Excitation) ->
         return ()
     grid = medium.grid
     worst: dict[str, tuple[float, float, str]] = {}
+    welds = np.reshape(medium.meshed[1].welds, (-1, 3))
     for face in features.metal_faces(medium.drawn, antenna):
         rims = features.rims_of(face, features.cell_at_metal(antenna, excitation.band[1]))
         middles = face.lift(rims.ends.mean(axis=1))
         cells = np.linalg.norm(grid.sides_at(middles) * (rims.outward @ face.axes[:2]), axis=1)
+        tips = KDTree(grid.index(face.lift(rims.ends[rims.turn > features.TIP_TURN])))
+        welds = welds[tips.query(grid.index(welds))[0] > _TIP_CELLS]  # any tip gets too narrow at last
         for kind, widths in (("gap in the metal", rims.gap), ("strip of metal", rims.metal)):
             at = (widths / cells).argmin()
             entry = widths[at] / cells[at], widths[at], position(middles[at])
@@ -78,9 +93,9 @@ def doubts_of_metal(antenna: Antenna, medium: Medium, excitation: Excitation) ->
         for kind, (share, width, place) in worst.items()
         if share < _LEAST_WIDTH
     ]
-    if (welds := medium.meshed[1].welds) and not found:
+    if len(welds) and not found:
         found.append(
-            f"Metal at {position(welds[0])} is narrower than the cells. It is kept as a row of their edges, and so acts "
-            "wider than it is drawn: add finer cells there."
+            f"Metal at {position(welds[0])} is narrower than the cells. It is kept as a row of their edges, and so "
+            "acts wider than it is drawn: add finer cells there."
         )
     return (*medium.drawn.notes, *found)

@@ -24,13 +24,14 @@ _MODEL, _MODEL_WHERE_ROUND = 8, 24
 _DIAMETER, _THICKNESS = 6, 2
 _MODEL_AT_RIM, _STRIP, _GAP = 36, 2.5, 2
 _CORNER, _TIP = 1.5, 0.25  # the cell at a corner, and at an acute one, over that across its rims
-_CORNER_TURN, _TIP_TURN = np.radians([35, 100])
+_CORNER_TURN, TIP_TURN = np.radians([35, 100])
 _SPACE_AT_RIM, _SPACE_ACROSS = 1.5, 2
 _BREADTH_AT_MOST = 60  # under a wide patch, the field beyond the rim matters less than the space would suggest
 _WIRE, _CLEARANCE = 2, 1.5
 _MOST_CELLS_ACROSS = 1000  # the model or the wavelength, if that is shorter; it bounds what a hairline gap can cost
 _FLATNESS = 1.5  # the cell across a sheet over that across its rim
-_OVER_METAL = "a rim near other metal"
+_OVER_METAL, _IN_MATERIAL = "a rim near other metal", "the wavelength in"
+_COMFORTABLE_CELLS = 1.5e6
 _PLATE = 0.25  # the thickness, over the width, under which a solid has rims rather than sides
 
 
@@ -75,7 +76,7 @@ def needs_of(antenna: Antenna, frequency: float) -> list[Need]:
         name = f"body {number}"
         if body.material != PEC:
             cell = wavelength / refractive_index([body], frequency) / _WAVELENGTH_IN_MATERIAL
-            found.append(_need(f"the wavelength in {name}", body.bounds, cell))
+            found.append(_need(f"{_IN_MATERIAL} {name}", body.bounds, cell))
         if isinstance(body, Sphere | Cylinder) and not _is_plate(body):
             cell = min(
                 extent / _MODEL_WHERE_ROUND, 2 * body.radius / _DIAMETER, at_metal if body.material == PEC else np.inf
@@ -89,6 +90,12 @@ def needs_of(antenna: Antenna, frequency: float) -> list[Need]:
     found += _of_wires(antenna, drawn, at_metal)
     found += _over_earth(antenna, at_metal)
     return [need._replace(sides=np.maximum(need.sides, floor)) for need in found]
+
+
+def eased(needs: Sequence[Need], cells: int) -> list[Need]:
+    """On a grid of very many `cells`, the resolution in materials falls towards the least that is advised."""
+    factor = np.clip(np.sqrt(cells / _COMFORTABLE_CELLS), 1, _WAVELENGTH_IN_MATERIAL / gridding.COARSE)
+    return [need._replace(sides=need.sides * factor) if need.what.startswith(_IN_MATERIAL) else need for need in needs]
 
 
 def metal_faces(drawn: DrawnMetal, antenna: Antenna) -> list[Outline]:
@@ -155,8 +162,10 @@ def _of_face(face: Outline, others: Sequence[Outline], antenna: Antenna, at_meta
     ends, outward = face.lift(rims.ends), rims.outward @ face.axes[:2]
     inside = ends.mean(axis=1) - 1e-3 * rims.breadth[:, None] * outward
     space = _space_at(inside, face, others, bool(antenna.ground))
+    beside = DrawnMetal(list(others), [], drawn_metal(tuple(antenna.bodies)).tolerance)
+    is_joined = beside.touches(ends.mean(axis=1), beside.tolerance)
     cells = {
-        "the rim of a sheet": np.full(len(ends), min(_extent(antenna) / _MODEL_AT_RIM, at_metal)),
+        "the rim of a sheet": np.where(is_joined, at_metal, min(_extent(antenna) / _MODEL_AT_RIM, at_metal)),
         "a narrow strip": rims.metal / _STRIP,
         "a narrow gap": rims.gap / _GAP,
         _OVER_METAL: np.maximum(space / _SPACE_AT_RIM, rims.breadth / _BREADTH_AT_MOST),
@@ -167,7 +176,7 @@ def _of_face(face: Outline, others: Sequence[Outline], antenna: Antenna, at_meta
         yield _need(what, np.stack([ends[piece, end]] * 2, axis=1), _CORNER * cell[piece, None])
         need = _need(what, ends[np.isfinite(cell)], sides[np.isfinite(cell)])
         yield need._replace(outward=outward[np.isfinite(cell)]) if what == _OVER_METAL else need
-    piece, end = np.nonzero(rims.turn > _TIP_TURN)
+    piece, end = np.nonzero((rims.turn > TIP_TURN) & ~beside.touches(ends, beside.tolerance))
     yield _need(
         "a sharp tip", np.stack([ends[piece, end]] * 2, axis=1), _TIP * cells["the rim of a sheet"][piece, None]
     )
@@ -200,7 +209,7 @@ def _of_wires(antenna: Antenna, drawn: DrawnMetal, at_metal: float) -> Iterator[
         return
     ends = np.array([(wire.start, wire.end) for wire in antenna.wires])
     radius, length = np.array([(wire.radius, wire.length) for wire in antenna.wires]).T
-    on_metal = drawn.touches(ends, np.minimum(radius, length / 50)[:, None] + drawn.tolerance)
+    on_metal = drawn.touches(ends, radius[:, None] + drawn.tolerance)
     on_metal |= bool(antenna.ground) & (np.abs(ends[..., 2]) <= radius[:, None])
     yield _need("a wire", ends[~on_metal.all(axis=1) | (length > 4 * at_metal)], at_metal)
     direction = (ends[:, 1] - ends[:, 0]) / length[:, None]

@@ -45,22 +45,27 @@ def graded(cubes: Grid, antenna: Antenna, needs: Sequence[Need]) -> Grid:
 
 
 def trimmed(grid: Grid, antenna: Antenna, settings: Settings, gap: int, least: int) -> Grid:
-    """With only `gap` cells between the model and a CPML, which has at `least` so many. It needs no distance."""
-    index, lines, layers, free = grid.index(gridding.bounds(antenna)), [], [], []
+    """With as few as `gap` cells between the model and a CPML, which needs no distance and has at `least` so many.
+
+    Beside a long model a few more are kept, where their width lets the absorber be thinner by more.
+    """
+    corners, lines, layers, free = gridding.bounds(antenna, grid.cell), [], [], []
     for axis, (along, (before, after)) in enumerate(zip(grid.lines, grid.layers, strict=True)):
-        is_ground = axis == 2 and antenna.ground is not None
-        first = before if is_ground else max(int(np.floor(index[0, axis] + 1e-6)) - gap, before)
-        last = min(int(np.ceil(index[1, axis] - 1e-6)) + gap, len(along) - 1 - after)
-        cell = min(np.diff(along)[[last - 1] if is_ground else [first, last - 1]])
-        layers.append(gridding.absorber_layers(antenna, settings, cell, gap, least)[axis])
-        count = last - first + sum(layers[-1])
-        spare = (whole_vectors(count) - count) * (axis == 2)  # rows are stored in whole vectors, so this room is free
-        below, above = (0, spare) if is_ground else (spare // 2, spare // 2)
-        inside = _extended(along[before : len(along) - after], below, above)
-        inside = inside[first - before : last - before + below + above + 1]
-        free += [gridding.bounds(antenna)[0, axis] - inside[0]] * (not is_ground)
-        free.append(inside[-1] - gridding.bounds(antenna)[1, axis])
-        lines.append(_extended(inside, *layers[-1]))
+        is_ground, inside, choices = axis == 2 and antenna.ground is not None, along[before : len(along) - after], []
+        low, high = grid.index_on(axis, corners[:, axis]) - before
+        for kept in range(gap, 2 * gap):
+            first = 0 if is_ground else max(int(np.floor(low + 1e-6)) - kept, 0)
+            last = min(int(np.ceil(high - 1e-6)) + kept, len(inside) - 1)
+            cell = min(np.diff(inside)[[last - 1] if is_ground else [first, last - 1]])
+            thickness = gridding.absorber_layers(antenna, settings, cell, kept, least)[axis]
+            thickness = (before, thickness[1]) if is_ground else thickness
+            count = last - first + sum(thickness)
+            # Rows are stored in whole vectors, so the rest of the last one is free.
+            choices.append((whole_vectors(count) if axis == 2 else count, -kept, first, last, thickness))
+        _, _, first, last, thickness = min(choices)
+        free += [corners[0, axis] - inside[first]] * (not is_ground) + [inside[last] - corners[1, axis]]
+        lines.append(_extended(inside[first : last + 1], *thickness))
+        layers.append(thickness)
     return Grid.on_lines(lines, tuple(layers), float(min(free)))
 
 

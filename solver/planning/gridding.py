@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.constants import c
 
-from geometries import Antenna, Layer, ModelError
+from geometries import Antenna, Cylinder, Layer, ModelError
 from pulsewire_common.accuracy import LEAST_RESOLUTION, SMALL_ANTENNA, THICK_ABSORBER
 from pulsewire_common.quantities import hertz
 from solver.grid.cells import NEPERS_PER_LAYER, Grid, whole_vectors
@@ -28,9 +28,16 @@ _GRAZING_NEPERS = 4.0  # wanted of a CPML, there and back
 _EARTH_CELLS = 3
 
 
-def bounds(antenna: Antenna) -> np.ndarray:
-    """The lowest and highest corner (m) of the model, down to the ground if there is one."""
+def bounds(antenna: Antenna, cell: float = math.inf) -> np.ndarray:
+    """The lowest and highest corner (m) of the model, down to the ground if there is one.
+
+    Wires count by their axes, unless they are too thick to be one strand in a `cell` (m).
+    """
     finite = [body.bounds for body in antenna.bodies if not isinstance(body, Layer)]
+    for wire in antenna.wires:
+        if wire.electrical_radius > LARGEST_RADIUS * cell * (1 + 1e-6):
+            tube = Cylinder(wire.start, wire.end, wire.electrical_radius).bounds
+            finite.append(np.maximum(tube, [-np.inf, -np.inf, 0 if antenna.ground else -np.inf]))
     points = np.reshape(
         [*((wire.start, wire.end) for wire in antenna.wires), *finite, *((p.at, p.at) for p in antenna.probes)], (-1, 3)
     )
@@ -86,7 +93,8 @@ def refuse_too_coarse(antenna: Antenna, grid: Grid, frequency: float) -> None:
     """A grid must carry the band, which ends at `frequency` (Hz), in each body."""
     if (cells := resolution(antenna, grid, frequency)) < TOO_COARSE * (1 - 1e-9):
         raise ModelError(
-            f"{cells:.1f} cells a wavelength cannot carry {hertz(frequency)}: make them {COARSE / cells:.1f} times smaller"
+            f"{cells:.1f} cells a wavelength cannot carry {hertz(frequency)}: "
+            f"make them {COARSE / cells:.1f} times smaller"
         )
 
 
@@ -192,7 +200,7 @@ def place_grid(
 
     The CPML has at `least` so many cells. The ground's surface is a plane of nodes.
     """
-    low, high = bounds(antenna)
+    low, high = bounds(antenna, cell)
     layers = absorber_layers(antenna, settings, cell, gap, least)
     margins = gaps or [[gap + count for count in pair] for pair in layers]
     if antenna.ground:

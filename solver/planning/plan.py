@@ -9,7 +9,7 @@ from scipy.constants import c
 from geometries import Antenna, FieldPlane, Layer, ModelError
 from solver.circuit.equations import Circuit
 from solver.grid.cells import Grid
-from solver.grid.faces import HUYGENS_MARGIN, WAVE_MARGIN, Face, faces_around
+from solver.grid.faces import HUYGENS_MARGIN, WAVE_MARGIN, Face, faces_around, huygens_margin
 from solver.grid.huygens import HuygensSurface
 from solver.machine.resources import available_cores, field_memory
 from solver.planning import gridding
@@ -92,7 +92,7 @@ class Plan:
         antenna = self.antenna
         if not antenna.plane_wave or not gridding.wave_enters_grid(antenna, self.settings):
             return []
-        return faces_around(gridding.bounds(antenna), self.grid, WAVE_MARGIN, bool(antenna.ground))
+        return faces_around(gridding.bounds(antenna, self.grid.cell), self.grid, WAVE_MARGIN, bool(antenna.ground))
 
     @cached_property
     def incident(self) -> IncidentField | None:
@@ -127,8 +127,8 @@ class Plan:
         if self.no_far_field or not gridding.wants_surface(antenna, self.settings):
             return None
         on_ground = bool(antenna.ground and antenna.ground.conducts)
-        corners = gridding.bounds(antenna if on_ground else replace(antenna, ground=None))
-        faces = faces_around(corners, self.grid, HUYGENS_MARGIN, on_ground)
+        corners = gridding.bounds(antenna if on_ground else replace(antenna, ground=None), self.grid.cell)
+        faces = faces_around(corners, self.grid, huygens_margin(self.grid, bool(antenna.plane_wave)), on_ground)
         return HuygensSurface(faces, self.grid, min(excitation.passband, 2.2 * excitation.band[1]))
 
     @cached_property

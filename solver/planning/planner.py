@@ -9,6 +9,7 @@ from geometries import Antenna, ModelError
 from solver.circuit.equations import build_circuit
 from solver.circuit.stability import stable_courant
 from solver.grid.cells import Grid
+from solver.grid.faces import huygens_margin
 from solver.machine.resources import check_memory
 from solver.planning import features, grading, gridding
 from solver.planning.doubts import doubts, doubts_of_metal
@@ -46,8 +47,12 @@ def plan(antenna: Antenna, **settings: Any) -> Plan:
 def _plan_by_features(antenna: Antenna, settings: Settings, excitation: Excitation) -> Plan:
     """Wherever the meshed metal differs from the drawn, the cells are halved and all is tried again."""
     highest, first_fault = excitation.band[1], None
-    cell = gridding.fit_to_padding(features.air_cell(antenna, highest) / settings.fineness, settings)
-    needs = [need._replace(sides=need.sides / settings.fineness) for need in features.needs_of(antenna, highest)]
+    cell, needs = features.air_cell(antenna, highest), features.needs_of(antenna, highest)
+    usual = gridding.place_grid(antenna, Settings(), cell, 1)
+    check_memory(usual, settings)
+    needs = features.eased(needs, grading.graded(usual, antenna, needs).size)
+    cell = gridding.fit_to_padding(cell / settings.fineness, settings)
+    needs = [need._replace(sides=need.sides / settings.fineness) for need in needs]
     for _ in range(_MOST_REFINEMENTS):
         try:
             return _plan_with(antenna, settings, excitation, cell, needs)
@@ -81,11 +86,12 @@ def _plan_with(
 ) -> Plan:
     """For a largest `cell` (m), and the needs of the features if the grid is to follow them."""
     cubes = _cubes(antenna, settings, excitation, cell)
+    check_memory(cubes, settings)
     needs = automatic + grading.users_needs(cubes, settings)
     grid, window = grading.graded(cubes, antenna, needs), None
     if automatic and settings.boundary == "cpml" and settings.padding is None and not antenna.field_planes:
         least = gridding.least_layers(antenna, excitation.band)
-        grid = grading.trimmed(grid, antenna, settings, round(cubes.padding / cell), least)
+        grid = grading.trimmed(grid, antenna, settings, huygens_margin(grid, bool(antenna.plane_wave)) + 1, least)
     notes += doubts(antenna, settings, excitation, grid)
     if settings.window is not None:
         window = window_grid(antenna, settings, cell)[1]

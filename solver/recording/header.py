@@ -1,10 +1,6 @@
 """The parts of the record that are known before the first step. docs/record.md describes the format."""
 
-import json
-from contextlib import suppress
-from dataclasses import replace
 from importlib.metadata import version
-from pathlib import Path
 
 import h5py
 import numpy as np
@@ -13,34 +9,11 @@ from geometries import Antenna
 from geometries.parts.circuits import Terminal
 from pulsewire_common.record import CUBES_VERSION, RECORD_VERSION, describe, format_name
 from solver.circuit import skin
-from solver.grid.cells import Grid
 from solver.planning.gridding import resolution
 from solver.planning.plan import Plan
+from solver.recording.earlier_runs import MESHING
 from solver.recording.identity import fingerprint
 from solver.solids.materials import any_is_lossy, refractive_index
-
-
-def stored_grid(record: Path, plan: Plan) -> Grid | None:
-    """The record's grid, if it differs from the plan's only in an absorber that was chosen automatically for both.
-
-    So a run can go on although a later release would choose otherwise.
-    """
-    if plan.grid.is_graded:
-        return None
-    with suppress(OSError, KeyError, ValueError), h5py.File(record, "r", locking=False) as file:
-        stored, ours = file["grid"].attrs, plan.grid
-        grid = replace(
-            ours,
-            cells=tuple(stored["cells"].tolist()),
-            origin=tuple(stored["origin_m"].tolist()),
-            layers=tuple(map(tuple, stored["absorber_cells"].tolist())),
-        )
-        is_automatic = json.loads(file["settings"][()])["absorber_cells"] is None is plan.settings.absorber_cells
-        is_alike = np.allclose([stored["cell_m"], stored["padding_m"]], [ours.cell, ours.padding], rtol=1e-9, atol=0)
-        is_same_model = file["fingerprint"].attrs["model"] == fingerprint(plan)["model"]
-        if is_automatic and is_alike and is_same_model and stored["boundary"] == plan.settings.boundary:
-            return None if grid.layers == ours.layers else grid
-    return None
 
 
 def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: np.ndarray) -> None:
@@ -70,12 +43,14 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
         boundary=plan.settings.boundary,
         absorber_cells=grid.layers,
         padding_m=grid.padding,
+        meshing=MESHING,
     )
     if grid.is_graded:
         file["lines/x_m"], file["lines/y_m"], file["lines/z_m"] = grid.lines
         file["grid"].attrs.update(
             largest_cell_m=grid.largest, cells_per_wavelength=resolution(antenna, grid, excitation.band[1])
         )
+        file["grid"].attrs.update(finest_feature=plan.finest_feature or "")
     file.create_group("excitation").attrs.update(
         name=excitation.name,
         band_hz=excitation.band,

@@ -15,6 +15,7 @@ from pulsewire_common.prediction import Stream, Tail
 from pulsewire_common.record import RECORD_VERSION, free_ringing_from
 from solver.planning.plan import Plan
 from solver.recording.decimation import Decimator, low_pass_taps
+from solver.recording.earlier_runs import has_model_of
 from solver.recording.header import write_header
 from solver.recording.identity import fingerprint
 from solver.recording.journaled_file import JournaledFile
@@ -213,6 +214,8 @@ class RecordWriter:
             raise ModelError(f"{path} has a newer format than this Pulsewire can continue: upgrade it")
         theirs = dict(self._file["fingerprint"].attrs) if "fingerprint" in self._file else {}
         changed = [part for part, digest in fingerprint(self._plan).items() if theirs.get(part) != digest]
+        if "model" in changed and theirs and has_model_of(self._file, self._plan):
+            changed.remove("model")
         if not changed:
             stored, ours = self._file["wires/points_m"][()], self._plan.mesh.points
             is_same = stored.shape == ours.shape and np.allclose(stored, ours, rtol=0, atol=1e-6 * self._plan.grid.cell)

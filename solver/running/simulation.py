@@ -5,22 +5,29 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from geometries import Antenna, ModelError
 from pulsewire_common.prediction import PredictorFactory
 from solver.driving.sources import sources_of
+from solver.grid.cells import Grid
 from solver.machine.ranks import Ranks
 from solver.planning.plan import Plan
 from solver.planning.planner import plan, plan_on_grid
 from solver.recording.checkpoints import Checkpoints
 from solver.recording.claims import exclusive, refuse_foreign
-from solver.recording.header import stored_grid
+from solver.recording.earlier_runs import MESHING, earlier_run, is_meshed_as_before
 from solver.recording.writer import RecordWriter, Stored
+
+_REPEATED = (
+    "This run was begun by a release that put metal and gaps on the grid otherwise, so its excitations were repeated "
+    "from their start. It keeps that release's grid: a new run would choose a better one."
+)
 
 
 @dataclass(frozen=True)
@@ -70,8 +77,17 @@ def run(
     With an mpi4py `communicator`, whose ranks all make this call, each steps one slab and rank 0 writes the record.
     """
     path, ranks = Path(out), Ranks(communicator)
-    if resume and (grid := ranks.agree(stored_grid(path, plan) if ranks.rank == 0 else None)):
-        plan = plan_on_grid(plan.antenna, plan.settings, plan.excitation, grid)
+    starts_again = False
+    if resume and (earlier := ranks.agree(earlier_run(path, plan) if ranks.rank == 0 else None)):
+        if not _is_same_grid(earlier.grid, plan.grid):
+            plan = replace(plan_on_grid(plan.antenna, plan.settings, plan.excitation, earlier.grid), window=plan.window)
+        starts_again = earlier.meshing < MESHING and not ranks.agree(
+            ranks.rank == 0 and is_meshed_as_before(path, plan)
+        )
+        done = [_is_complete(Stored(*began), plan, began[1] == "predicted") for began in earlier.began]
+        if starts_again and sum(done) == len(sources_of(plan)):
+            return path
+        plan = replace(plan, warnings=plan.warnings + (_REPEATED,) * starts_again)
     sources, checkpoints, record = sources_of(plan), Checkpoints(path, ranks), None
     if plan.settings.steps or plan.window or plan.antenna.probes:
         predictor = None
@@ -83,7 +99,7 @@ def run(
             stack.enter_context(exclusive(path))
             if path.exists() and not (force or resume):
                 raise ModelError(f"{path} already holds a record: choose another place, or use force to replace it")
-            goes_on = resume and path.exists() and path.stat().st_size > 0
+            goes_on = resume and not starts_again and path.exists() and path.stat().st_size > 0
             record = stack.enter_context(closing(RecordWriter(path, plan, existing=goes_on)))
             if not goes_on:
                 checkpoints.clear()
@@ -111,6 +127,11 @@ def run(
                     )
             del stepper  # so that the next one's fields do not lie beside these
     return path
+
+
+def _is_same_grid(first: Grid, second: Grid) -> bool:
+    is_alike = (first.cells, first.layers, first.widths) == (second.cells, second.layers, second.widths)
+    return is_alike and np.allclose(first.widened(0), second.widened(0), rtol=0, atol=1e-9 * first.cell)
 
 
 def _is_complete(stored: Stored, plan: Plan, predicts: bool) -> bool:

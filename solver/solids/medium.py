@@ -85,12 +85,12 @@ class Medium:
     @cached_property
     def cut_cells(self) -> Cells:
         """Those that may be stiffer than a whole one."""
-        return cut_cells(self.meshed[0], self.permittivity_of)
+        return cut_cells(self.metal, self.permittivity_of)
 
     @cached_property
     def metal(self) -> Metal:
         """The metal as it is stepped."""
-        return limited(self.meshed[0], self.cut_cells, self.stiffness)
+        return limited(self.meshed[0], self.permittivity_of, self.stiffness)
 
     def likeness(self, i: int) -> Hashable:
         """A key that is equal for planes with equal materials."""

@@ -46,7 +46,7 @@ def filling(solid: Solid, points: np.ndarray, sides: np.ndarray) -> tuple[np.nda
 
 
 def chord(solid: Solid, points: np.ndarray, axis: int) -> np.ndarray:
-    """[point, 2]: how far (m) along `axis` from each point a line enters the solid and leaves it; equal if it misses."""
+    """[point, 2]: how far (m) along `axis` from each point a line enters and leaves; equal if it misses."""
     if isinstance(solid, Sphere):
         spans = [_within_radius(points - solid.centre, np.eye(3)[axis], solid.radius)]
     elif isinstance(solid, Cylinder):

@@ -1,8 +1,8 @@
 """W, with each wire's contact with metal made good.
 
-The splines spread an end's charge over 64 nodes, most of them not metal, where it would pile up as on a series capacitor. On
-a face that is a plane of the grid, the image brings it into that plane. From wherever else it is, the flow of least energy
-takes it into the metal.
+The splines spread an end's charge over 64 nodes, most of them not metal, where it would pile up as on a series
+capacitor. On a face that is a plane of the grid, the image brings it into that plane. From wherever else it is, the
+flow of least energy takes it into the metal.
 """
 
 from collections.abc import Iterator

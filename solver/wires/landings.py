@@ -7,9 +7,8 @@ import numpy as np
 from geometries import Wire
 from geometries.parts.joints import Joints
 from solver.solids.metal.drawn import DrawnMetal
-from solver.solids.metal.outlines import plane_axes
 
-_SHORT_OF_METAL = 0.02  # of its length: how far a thick wire may stop short of what it touches
+_AT_END = 0.02  # of a wire's length: a sheet that it crosses so near a joint is at that joint
 
 
 def with_crossings(joints: Joints, wires: Sequence[Wire], metal: DrawnMetal) -> Joints:
@@ -35,18 +34,9 @@ def with_crossings(joints: Joints, wires: Sequence[Wire], metal: DrawnMetal) -> 
 
 
 def on_metal(joints: Joints, wires: Sequence[Wire], metal: DrawnMetal) -> np.ndarray:
-    """Whether each wire touches metal at each of its joints, with its axis or with its surface."""
-    if not metal.outlines and not metal.solids:
-        return np.zeros(len(joints.wire), bool)
-    points = joints.positions[joints.node]
-    radius, slack = np.array([(wire.radius, _slack(wire)) for wire in wires])[joints.wire].T
-    touching, angles = metal.touches(points, slack), np.arange(16) * np.pi / 8
-    for at in np.flatnonzero(metal.touches(points, radius + slack) & ~touching):
-        wire = wires[joints.wire[at]]
-        across = plane_axes(np.subtract(wire.end, wire.start) / wire.length)[:2]
-        rim = max(wire.radius - slack[at], 0) * np.column_stack([np.cos(angles), np.sin(angles)]) @ across
-        touching[at] = metal.touches(points[at] + rim, slack[at]).any()
-    return touching
+    """Whether each wire is within its radius of metal at each of its joints."""
+    slack = np.array([max(wire.tolerance, wire.radius) for wire in wires])
+    return metal.touches(joints.positions[joints.node], slack[joints.wire])
 
 
 def passes_a_sheet(ends: np.ndarray, metal: DrawnMetal) -> bool:
@@ -54,11 +44,11 @@ def passes_a_sheet(ends: np.ndarray, metal: DrawnMetal) -> bool:
     length = float(np.linalg.norm(ends[1] - ends[0]))
     for outline in metal.outlines:
         first, last = outline.above(ends)
-        is_across = first * last < 0 and min(abs(first), abs(last)) > outline.thickness / 2 + _SHORT_OF_METAL * length
+        is_across = first * last < 0 and min(abs(first), abs(last)) > outline.thickness / 2 + _AT_END * length
         if is_across and outline.covers(ends[0] + first / (first - last) * (ends[1] - ends[0]), length):
             return True
     return False
 
 
 def _slack(wire: Wire) -> float:
-    return max(wire.tolerance, min(wire.radius, _SHORT_OF_METAL * wire.length))
+    return max(wire.tolerance, min(wire.radius, _AT_END * wire.length))

@@ -19,7 +19,7 @@ from solver.wires.landings import on_metal, passes_a_sheet, with_crossings
 
 _MOST_PIECES = 200_000
 _SHORTEST_IN_RADII = 2.0
-_LONGEST_PIN = 0.05  # wavelengths
+LONGEST_PIN = 0.05  # wavelengths
 _FEWEST_ON_A_FREE_WIRE = 6
 
 
@@ -157,7 +157,7 @@ def cut_wires(antenna: Antenna, gaps: Sequence[Span], grid: Grid, metal: DrawnMe
             cells[index],
         )
         first, last = joints.positions[ends]
-        is_short = on_ground[ends].all() and high - low < _LONGEST_PIN * c / frequency
+        is_short = on_ground[ends].all() and high - low < LONGEST_PIN * c / frequency
         if pin := bool(is_short and not passes_a_sheet(joints.positions[ends], metal)):
             cuts = cuts[[0, -1]]
         is_pin += [pin] * (len(cuts) - 1)

@@ -1,8 +1,9 @@
 """Pins: short wires from metal to metal, such as vias, probes and the bridges of ports.
 
-A pin carries one current and no charge. The splines of other wires would spread it past the neck of a feed, so it is shared
-linearly between the nearest edges. It runs on a ring about its axis, or on a ribbon if it lies in a sheet. The lattice gives
-that pattern the field of a wire of some radius r, which a small static solution across the pin finds, and the circuit adds
+A pin carries one current and no charge. The splines of other wires would spread it past the neck of a feed, so it is
+shared linearly between the nearest edges. It runs on a ring about its axis, or on a ribbon if it lies in a sheet. The
+lattice gives that pattern the field of a wire of some radius r, which a small static solution across the pin finds, and
+the circuit adds
 
     L = mu length ln(r / radius) / (2 pi)
 
@@ -95,7 +96,7 @@ def _on_to_metal(end: np.ndarray, direction: np.ndarray, medium: Medium) -> np.n
 def _smallest_ring(
     shape: np.ndarray, across: np.ndarray, centre: np.ndarray, radius: float, medium: Medium
 ) -> tuple[float, float]:
-    """By how much the `shape` [strand, 2] (m) along two axes `across` the pin is scaled, and ln(r / radius) for that."""
+    """By how much the `shape` [strand, 2] (m) along two axes `across` the pin is scaled, and ln(r / radius)."""
     x, y = (_lines_along(axis, centre, 3 * radius, medium.grid) for axis in across)
     areas = np.outer(np.gradient(x), np.gradient(y)).ravel()
     laplacian = sparse.kron(_stiffness(x), sparse.diags_array(np.gradient(y)))

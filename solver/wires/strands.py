@@ -1,8 +1,8 @@
 """The thin lines of current through which the wires' pieces act on the grid and on each other.
 
-A piece that is thin for its cells is one strand. A thicker one is a tube of N strands of radius a / N on its surface, which
-share its current equally and together have its inductance and capacitance. So no radius is too large for any cell. At a
-joint, spokes that carry no charge lead the tube's current to its axis.
+A piece that is thin for its cells is one strand. A thicker one is a tube of N strands of radius a / N on its surface,
+which share its current equally and together have its inductance and capacitance. So no radius is too large for any
+cell. At a joint, spokes that carry no charge lead the tube's current to its axis.
 """
 
 from collections.abc import Sequence
@@ -41,7 +41,7 @@ class Strands:
 
 
 def strands_of(mesh: Mesh, grid: Grid, faces: Sequence[tuple[np.ndarray, np.ndarray]] = ()) -> Strands:
-    """A tube that ends on one of the metal `faces`, each a point (m) and a normal, is cut off along it. Pins have none."""
+    """A tube that ends on one of the metal `faces`, each a point (m) and a normal, is cut off there. Pins have none."""
     on_metal, pieces = np.isin(mesh.nodes, mesh.grounded), np.arange(len(mesh))
     thickness = np.zeros(mesh.wire.max(initial=0) + 1)
     np.maximum.at(thickness, mesh.wire, mesh.radius / mesh.cell_across(grid))

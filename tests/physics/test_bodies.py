@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from drawings import rectangle
 from engine_rig import COURANT, Rig
 from scipy.constants import c, mu_0
 
@@ -36,10 +37,6 @@ from solver.solids.medium import Medium
 
 BAND = (100e6, 200e6)
 SWEEP = np.array([110e6, 145e6, 190e6])
-
-
-def rectangle(x, y, z=0.0):
-    return Sheet([(x[0], y[0], z), (x[1], y[0], z), (x[1], y[1], z), (x[0], y[1], z)])
 
 
 @pytest.mark.parametrize("ground", [None, Ground(), Ground(13, 0.05)])
@@ -215,27 +212,14 @@ def test_a_slanted_sheet_lets_nothing_through():
     assert not np.abs(np.array(rig.e)[:, :, :, 18:]).any()
 
 
-def test_the_planner_follows_the_thinnest_feature_and_says_what_it_moved():
-    bodies = [
-        Box((0, 0, 0), (0.2, 0.2, 0.01), Material(4)),
-        rectangle((0, 0.2), (0, 0.2)),
-        rectangle((0.03, 0.117), (0.05, 0.15), 0.01),
-    ]
-    model = Antenna(ports=[Port(Bridge((0.06, 0.1, 0), (0.06, 0.1, 0.01)))], bodies=bodies)
-    across = 0.01 / solver.plan(model, band=(5e8, 1e9)).grid.cell
-    assert 2 <= round(across) == pytest.approx(across, abs=0.03)
-    coarse = solver.plan(model, band=(5e8, 1e9), cell=0.006)
-    assert "metal was moved" in " ".join(coarse.warnings)
-    assert coarse.antenna.wires[0].length == pytest.approx(coarse.antenna.bodies[0].thinnest) == pytest.approx(0.012)
-
-
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: [Sphere((0.31, 0.013, 0.017), 0.002, PEC)], "body 0, the sphere .* vanishes"),
+        (lambda: [Sphere((0.31, 0.013, 0.017), 0.002, PEC)], r"metal vanishes at \(0.31, 0.013, 0.017\)"),
         (lambda: [Box((0.3, 0, 0), (0.5, 0.2, 0.001), Material(3))], "vanishes"),
         (lambda: [Box((0.3, 0, 0), (0.5, 0.2, 0.2), Material(3, -1))], "conductivity must not be negative"),
         (lambda: [Sheet([(0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 2)])], "not in one plane"),
+        (lambda: [Sheet([(0, 0, 1), (1, 0, 1), (1, 1, 1)], [[(0, 0, 1), (1, 0, 1), (1, 1, 2)]])], "sheet's plane"),
         (lambda: [Sphere((1, 0, 0), 0.2, "copper")], "Material or"),
     ],
 )

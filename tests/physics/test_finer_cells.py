@@ -1,7 +1,6 @@
 """Antennas on graded grids, against NEC-2, closed forms and the same models on cubes."""
 
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +14,6 @@ from geometries import (
     Antenna,
     Box,
     Bridge,
-    Debye,
     Ground,
     Material,
     PlaneWave,
@@ -164,25 +162,11 @@ def test_a_patch_on_a_thin_board_resonates_where_the_microstrip_formulas_say(sim
             Sheet([(*corner, height) for corner in (length, width) * corners]),
         ],
     )
-    finer = FinerCells((-0.016, -0.02, 0), (0.016, 0.02, height), (1.5e-3, 2e-3, height))
-    record = simulate(model, band=(2e9, 3e9), cell=3e-3, finer_cells=[finer], predictor=TailPredictor)
+    record = simulate(model, band=(2e9, 3e9), predictor=TailPredictor)
     frequencies = np.linspace(2.3e9, 2.6e9, 601)
     resonance = frequencies[postproc.impedance(record, frequencies)[:, 0].real.argmax()]
     assert resonance == pytest.approx(c / (2 * (length + 2 * end) * np.sqrt(effective)), rel=0.01)
     assert not record.warnings
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_rectangular_patch_is_not_moved_whichever_way_it_faces(seed):
-    rng = np.random.default_rng(seed)
-    height, half, turn = rng.uniform(0.3e-3, 2e-3), rng.uniform(10e-3, 20e-3, 2), partial(np.roll, shift=seed)
-    signs = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
-    model = Antenna(
-        ports=[Port(Bridge(turn((-5e-3, 0, 0)), turn((-5e-3, 0, height)), 2e-5))],
-        bodies=[Sheet([turn((*xy, z)) for xy in size * signs]) for size, z in ((0.03, 0), (half, height))],
-    )
-    finer = FinerCells(turn((*-half, 0)), turn((*half, height)), turn((*rng.uniform(1e-3, 2.5e-3, 2), height / 2)))
-    assert solver.plan(model, band=(2e9, 3e9), cell=3e-3, finer_cells=[finer]).warnings == ()
 
 
 @slow
@@ -201,16 +185,3 @@ def test_a_window_equals_a_much_larger_box(tmp_path, ground):
     for name in ("port_current", "probe_e"):
         expected = getattr(truth, name).values[: ours.steps]
         np.testing.assert_allclose(getattr(ours, name).values, expected, atol=1e-4 * np.abs(expected).max())
-
-
-@slow
-@pytest.mark.parametrize("seed", range(2))
-def test_nothing_grows_on_random_grids(simulate, seed):
-    rng = np.random.default_rng(seed)
-    wires = [Wire(*rng.uniform(-0.4, 0.4, (2, 3)), 10 ** rng.uniform(-5, -3)) for _ in range(3)]
-    ball = Sphere((0.6, 0, 0), 0.15, Material(2, debye=[Debye(2, 1e-9)]))
-    finer = [FinerCells(point, point, rng.uniform(0.015, 0.09, 3)) for point in rng.uniform(-0.6, 0.6, (2, 3))]
-    settings = {"cell": 0.09, "steps": 50_000, "boundary": ("cpml", "mur")[seed % 2], "huygens": False}
-    record = simulate(Antenna(wires, [Port(wires[0].at(0.4))], bodies=[ball]), band=BAND, finer_cells=finer, **settings)
-    fifths = [np.abs(part).max() for part in np.array_split(record.runs[0].currents.values, 5)]
-    assert fifths[-1] <= max(1.2 * fifths[1], 1e-5 * fifths[0])

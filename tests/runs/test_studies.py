@@ -13,6 +13,7 @@ import pytest
         "sampled_s_parameters",
         "sphere_scattering",
         "patch_antenna",
+        "printed_antennas",
         "pulse_validation",
         "time_window",
         "hybrid_extrapolation",

@@ -1,4 +1,4 @@
-"""Solid metal, with what later bodies carve out of it. Lines along the axes are cut exactly, and areas are sums of them."""
+"""Solid metal, with what later bodies carve out of it. Lines are cut exactly, and areas are sums of them."""
 
 from collections.abc import Iterator, Sequence
 

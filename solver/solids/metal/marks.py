@@ -1,8 +1,8 @@
 """The edges that metal fills, and the share that it leaves free of each edge and face that it cuts.
 
 With E taken as an edge's voltage over its whole length, an edge with the free share l acts as if its permittivity were
-divided by l, and a face with the free share A as if its permeability were multiplied by A (Dey and Mittra 1997). A share
-is above 1 where the grid's metal stands proud of the drawn surface.
+divided by l, and a face with the free share A as if its permeability were multiplied by A (Dey and Mittra 1997). A
+share is above 1 where the grid's metal stands proud of the drawn surface.
 """
 
 from dataclasses import dataclass

@@ -98,7 +98,7 @@ def plane_axes(normal: np.ndarray) -> np.ndarray:
 
 
 def region_of(sheet: Sheet, axes: np.ndarray) -> shapely.Geometry:
-    """In the coordinates along two `axes`. A rim that crosses itself encloses what it goes round an odd number of times."""
+    """In the coordinates along two `axes`. Where a rim crosses itself, inside and outside alternate."""
     outer, *holes = (
         united(polygons(shapely.make_valid(shapely.Polygon(np.array(ring) @ axes[:2].T))))
         for ring in (sheet.corners, *sheet.holes)

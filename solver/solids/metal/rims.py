@@ -1,9 +1,9 @@
 """How a sheet's rim must cut the cells, so that it acts where it is drawn.
 
-The field is singular at a rim, and the lattice makes the metal look wider. Let w be the cell across the rim, the larger of
-|n_x| dx and |n_y| dy for its normal n, and r the cell across the sheet over w. A last row of metal edges acts as a rim that
-is w sqrt(1 + r^2) / 4 further out, so the rim is drawn in by that. A small share of metal on an edge or a face acts as less
-still, so each free share l becomes
+The field is singular at a rim, and the lattice makes the metal look wider. Let w be the cell across the rim, the larger
+of |n_x| dx and |n_y| dy for its normal n, and r the cell across the sheet over w. A last row of metal edges acts as a
+rim that is w sqrt(1 + r^2) / 4 further out, so the rim is drawn in by that. A small share of metal on an edge or a face
+acts as less still, so each free share l becomes
 
     l / (1 + (1 - l) (b - 1)),    b = (1 + sqrt(1 + r^2)) / r
 

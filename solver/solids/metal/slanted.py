@@ -1,7 +1,8 @@
 """Sheets that are normal to no axis.
 
-One edge cannot carry the fields of both sides, so the metal is a staircase with no holes: the rim of every face whose two
-cell centres lie on opposite sides. The edges and faces that leave it are then cut, or lengthened, to end on the drawn plane.
+One edge cannot carry the fields of both sides, so the metal is a staircase with no holes: the rim of every face whose
+two cell centres lie on opposite sides. The edges and faces that leave it are then cut, or lengthened, to end on the
+drawn plane.
 """
 
 from collections.abc import Callable

@@ -4,10 +4,12 @@ The scheme's energy is a sum over the cells, each with a quarter of its edges' e
 magnetic energy. If no cell alone has an eigenvalue of curl curl above m, neither has the grid, and 2 / (c sqrt m) is a
 stable step. A whole cell has at most the sum of 4 / side^2. A cut cell that exceeds m is changed until it does not:
 
-1. An edge that is far longer than the others around its face runs along the metal and has almost no field. It is shortened.
+1. An edge that is far longer than the others of its face runs along the metal with almost no field. It is shortened.
 2. Small faces are enlarged, and lengthened edges drawn back, as little as will do.
 
-Both lower every eigenvalue, so what one cell needs never harms its neighbours. The first is after Benkler et al. (2006).
+Both lower every eigenvalue, so what one cell needs never harms its neighbours. The first is after Benkler et al.
+(2006). Added area would be an error of first order, so it is taken from the faces beside, and the cells are checked
+again.
 """
 
 from collections.abc import Callable
@@ -17,10 +19,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.grid.cells import Grid
-from solver.solids.metal.marks import Metal, edges_around, keys_of, places_of
+from solver.solids.metal.marks import Metal, Shares, edges_around, keys_of, places_of
 
 _STEPS = np.eye(3, dtype=int)
-# A cell's edges and faces as (steps from its node, axis), and [face, edge] each face's edges in the order of `edges_around`.
+# A cell's edges and faces as (steps from its node, axis), and each face's edges in the order of `edges_around`.
 _EDGES = [(a * _STEPS[c - 2] + b * _STEPS[c - 1], c) for c in range(3) for a, b in np.ndindex(2, 2)]
 _FACES = [(a * _STEPS[c], c) for c in range(3) for a in range(2)]
 _AROUND = np.array(
@@ -81,8 +83,29 @@ def cells_at(grid: Grid, nodes: np.ndarray, permittivity_of: Callable[[np.ndarra
     return Cells(nodes, grid.width(nodes + 0.5), edges, faces, permittivity_of(distinct)[which.reshape(edges.shape)])
 
 
-def limited(metal: Metal, cells: Cells, limit: float) -> Metal:
+def limited(metal: Metal, permittivity_of: Callable[[np.ndarray], np.ndarray], limit: float) -> Metal:
     """With no cell's eigenvalue above the `limit`, which is at least the grid's stiffness."""
+    eased = _eased(metal, cut_cells(metal, permittivity_of), limit)
+    if (eased.faces.free == metal.faces.free).all():
+        return eased
+    repaid = _repaid(eased, eased.faces.free - metal.faces.free)
+    return _eased(repaid, cut_cells(repaid, permittivity_of), limit)
+
+
+def _repaid(metal: Metal, gains: np.ndarray) -> Metal:
+    """What each face has gained is taken from those beside it, across its free edges."""
+    grid, old, has_gained = metal.grid, metal.faces, gains > 0
+    nodes, axis = places_of(grid, old.keys[has_gained])
+    first, second = _STEPS[axis - 2], _STEPS[axis - 1]
+    beside = np.column_stack([keys_of(grid, nodes + step, axis) for step in (-second, second, -first, first)])
+    weights = metal.free_of(edges_around(grid, nodes, axis)) * ~np.isin(beside, old.keys[has_gained])
+    losses = gains[has_gained, None] * weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-12)
+    keys = np.union1d(old.keys, beside[losses > 0])
+    lost = np.bincount(np.searchsorted(keys, beside[losses > 0]), losses[losses > 0], len(keys))
+    return replace(metal, faces=Shares(keys, np.maximum(old.at(keys) - lost, old.at(keys) / 2), np.zeros(len(keys))))
+
+
+def _eased(metal: Metal, cells: Cells, limit: float) -> Metal:
     cells = cells.some(cells.exceed(metal.free_of(cells.edges), metal.faces.at(cells.faces), limit))
     if not len(cells.nodes):
         return metal
@@ -92,16 +115,16 @@ def limited(metal: Metal, cells: Cells, limit: float) -> Metal:
     metal = _shortened(metal, around, np.where(second > 0, _LONGEST_OVER_SECOND * second, np.inf) + 0 * lengths)
     lengths, areas = metal.free_of(cells.edges), metal.faces.at(cells.faces)
 
-    def eased(severity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def shares_at(severity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         least = np.minimum(severity[:, None] * (lengths[:, _AROUND].sum(axis=2) + 1e-9), 1)
         return np.minimum(lengths, np.maximum(_DRAWN_BACK / severity, 1)[:, None]), np.maximum(areas, least)
 
     low, high = np.zeros(len(areas), int), np.full(len(areas), len(_SEVERITIES) - 1)
     while (low < high).any():
         middle = (low + high) // 2
-        fails = cells.exceed(*eased(_SEVERITIES[middle]), limit)
+        fails = cells.exceed(*shares_at(_SEVERITIES[middle]), limit)
         low, high = np.where(fails, middle + 1, low), np.where(fails, high, middle)
-    lengths, areas = eased(_SEVERITIES[high])
+    lengths, areas = shares_at(_SEVERITIES[high])
     free, is_cut = metal.faces.free.copy(), np.isin(cells.faces, metal.faces.keys)
     np.maximum.at(free, np.searchsorted(metal.faces.keys, cells.faces[is_cut]), areas[is_cut])
     return replace(_shortened(metal, cells.edges, lengths), faces=metal.faces._replace(free=free))
@@ -113,4 +136,4 @@ def _shortened(metal: Metal, keys: np.ndarray, longest: np.ndarray) -> Metal:
     free, shift = old.at(merged), np.zeros(len(merged))
     shift[np.searchsorted(merged, old.keys)] = old.shift
     np.minimum.at(free, np.searchsorted(merged, keys[is_longer]), longest[is_longer])
-    return replace(metal, edges=type(old)(merged, free, shift))
+    return replace(metal, edges=Shares(merged, free, shift))

@@ -1,7 +1,7 @@
 """Keeping what is too narrow for the cells: a neck, a thin trace, a contact at a corner.
 
-Each point of a drawn rim is given the nearest metal node that it sees through drawn metal. Going round the rim, each such
-node must be joined to the next by a short path. Where it is not, a row of edges is made metal.
+Each point of a drawn rim is given the nearest metal node that it sees through drawn metal. Going round the rim, each
+such node must be joined to the next by a short path. Where it is not, a row of edges is made metal.
 """
 
 from collections.abc import Sequence

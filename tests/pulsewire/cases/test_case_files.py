@@ -97,7 +97,7 @@ def test_a_deck_can_lend_its_geometry_alone(tmp_path):
 
 @pytest.mark.parametrize("source", [*BUILT_IN, *EXAMPLES], ids=lambda source: Path(source).name)
 def test_every_built_in_antenna_and_example_plans_without_doubts(source):
-    assert [text for text in read_case(source).plan().warnings if "metal was moved" not in text] == []
+    assert read_case(source).plan().warnings == ()
 
 
 def test_a_built_in_antenna_takes_parameters(cli):

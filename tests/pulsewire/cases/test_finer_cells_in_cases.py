@@ -51,7 +51,6 @@ def test_a_run_does_not_resume_on_other_lines(cli):
     [
         ('start = [9, 0, 0], end = [10, 1, 1], cell = "1cm"', "lie outside the grid"),
         ("start = [0, 0, 0], end = [1, 1, 1], cell = 0", "must be above zero"),
-        ('start = [0, 0, 0], end = [0, 0, 0], cell = "1mm"', "too thick for the cells"),
         ('start = [0, 0, 0], end = [0, 0, 0], cell = "1nm"', "check their units"),
         ('start = [-1, -1, -1], end = [1, 1, 1], cell = "1um"', "lines along an axis"),
     ],

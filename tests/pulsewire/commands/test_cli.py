@@ -51,7 +51,7 @@ def test_a_short_run_gives_what_it_can_and_says_so(cli, steps):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("run lpda --cell 2cm", "too large for the cell"),
+        ("run lpda --cell 20cm --fineness 2", "a cell or a fineness"),
         ("run lpda --padding 900m", "GB of memory"),
         ("run lpda --band 20MHz:30MHz --freq 40MHz", "outside the excited band"),
         ("run lpda --freq 28m", "not a frequency"),

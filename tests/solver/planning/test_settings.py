@@ -13,7 +13,7 @@ BAND = (100e6, 200e6)
     [
         ({}, "band or at least one frequency"),
         ({"band": BAND, "frequencies": [300e6]}, "300 MHz is outside the excited band"),
-        ({"band": BAND, "cell": 2e-3}, "radius of 0.001 m is too large for the cell"),
+        ({"band": BAND, "fineness": 0}, "fineness must be above zero"),
         ({"band": BAND, "cell": 0.5}, "cannot carry 200 MHz"),
         ({"band": BAND, "padding": 500.0}, "GB of memory"),
         ({"band": BAND, "padding": 0.01}, "padding must be at least"),
