@@ -131,7 +131,8 @@ def _solve(matrix: np.ndarray, data: np.ndarray, method: str, level: float | Non
         return trials[0], level
     # Quasi-optimality. A cut that drops nothing more changes nothing, which proves nothing.
     changes = np.linalg.norm(np.diff(trials, axis=0), axis=1)
-    best = int(np.where(changes > 0, changes, np.inf).argmin())
+    drops_more = (np.diff((singular > cuts).sum(axis=1)) > 0) | (method == "tikhonov")
+    best = int(np.where(drops_more, changes, np.inf).argmin())
     return trials[best], float(levels[best])
 
 

@@ -1,4 +1,4 @@
-"""What a graded grid costs a cell, beside as many cubes in a vacuum: python -m runs.benchmarks.grading"""
+"""What a graded grid with cut cells costs, beside as many cubes in a vacuum: python -m runs.benchmarks.grading"""
 
 import sys
 from dataclasses import replace
@@ -12,17 +12,18 @@ from solver.planning.planner import plan_on_grid
 
 TURNS, LEAST_SHARE = 7, 0.85
 FINER = solver.FinerCells((-0.1, -0.1, -0.1), (0.1, 0.1, 0.1), 0.01)
+MODEL = replace(geometries.dipole(), bodies=[geometries.Sphere((0.25, 0.01, 0.02), 0.15)])
 
 
 def main() -> None:
     shares = []
     for boundary in ("cpml", "mur"):
         graded = solver.plan(
-            geometries.dipole(), band=(1e8, 2e8), finer_cells=[FINER], padding=1.2, boundary=boundary, steps=600
+            MODEL, band=(1e8, 2e8), cell=0.04, finer_cells=[FINER], padding=1.2, boundary=boundary, steps=600
         )
         side = graded.grid.largest
         grid = replace(graded.grid, cell=side, widths=(), origin=tuple(-side / 2 * np.array(graded.grid.cells)))
-        cubes = plan_on_grid(graded.antenna, graded.settings, graded.excitation, grid)
+        cubes = plan_on_grid(geometries.dipole(), replace(graded.settings, huygens=True), graded.excitation, grid)
         cubes = replace(cubes, time_step=graded.time_step)  # so that both record as often
         turns = np.array([(speed(graded), speed(cubes)) for _ in range(TURNS)])
         shares.append(np.median(turns[:, 0] / turns[:, 1]))

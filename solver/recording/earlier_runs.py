@@ -15,7 +15,7 @@ from solver.planning.plan import Plan
 from solver.recording.identity import fingerprint
 
 MESHING = 2  # how bodies and gaps are put on a grid; 1, which records do not state, moved metal onto the lines
-_GRID_SETTINGS = {
+_GRID_SETTINGS: dict[str, Any] = {
     "cell": None,
     "fineness": 1.0,
     "finer_cells": [],
@@ -69,7 +69,7 @@ def is_meshed_as_before(record: Path, plan: Plan) -> bool:
         len(medium.metal.edges.keys) or len(medium.metal.faces.keys) or not _has_plain_contacts(plan)
     ):
         return False
-    for gap in [item.gap for item in (*antenna.ports, *antenna.loads)] + antenna.link_ends:
+    for gap in [*(port.gap for port in antenna.ports), *(load.gap for load in antenna.loads), *antenna.link_ends]:
         if isinstance(gap, Gap) and not gap.length:
             wire = antenna.wires[antenna.locate(gap).wire]
             if _WHOLE_WIRE_GAP[0] < wire.length / wire.radius < _WHOLE_WIRE_GAP[1]:

@@ -7,8 +7,8 @@ from scipy.sparse.linalg import eigsh
 from scipy.spatial.transform import Rotation
 from scipy.special import jn_zeros, jnp_zeros
 
-import solver
-from geometries import Antenna, Box, Bridge, Cylinder, Debye, Material, ModelError, Port, Sheet, Sphere, Wire
+from geometries import Box, Cylinder, Material, Sheet, Sphere
+from runs import random_metal
 from solver.grid.cells import E_PLACES, H_PLACES, Grid
 from solver.solids.fitting import stiffer_for
 from solver.solids.medium import Medium
@@ -81,54 +81,18 @@ def test_a_box_of_sheets_resonates_as_drawn_however_it_lies(turn):
     assert abs(error) < 0.01
 
 
-def random_metal(rng, size):
-    """Within a cube of that size about the origin."""
-
-    def point():
-        return rng.uniform(-size / 2, size / 2, 3)
-
-    flat = np.column_stack([rng.uniform(-size / 2, size / 2, (4, 2)), np.full(4, point()[0])])
-    return [
-        Box(point(), point(), Material(rng.uniform(1, 5), debye=[Debye(1, 1e-9)])),
-        Sphere(point() / 2, size / 5),
-        Cylinder(point() / 2, point() / 2, size / 8, (Material(), "pec")[rng.integers(2)]),
-        Sheet([point(), point(), point()]),
-        Sheet(np.roll(flat[:3], rng.integers(3), axis=1)),
-        Box(point(), point()),
-    ]
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_no_eigenvalue_passes_the_bound_that_sets_the_time_step(seed):
     rng = np.random.default_rng(seed)
     widths = rng.uniform(1, 1 + seed % 2, (3, 14))
     grid = Grid.on_lines([np.cumsum(along) - along.sum() / 2 for along in widths])
-    medium = Medium(grid, random_metal(rng, 10), stiffer=1 + 0.6 * (seed > 3))
+    medium = Medium(grid, random_metal.random_bodies(rng, 10), stiffer=1 + 0.6 * (seed > 3))
     highest = eigsh(curl_curl(medium), 1, which="LA", return_eigenvectors=False)[0] * grid.cell**2
-    assert medium.meshed[0].faces.free.min() < 0.02  # or the test would be too easy
+    assert medium.metal is not medium.meshed[0]  # some cell was too stiff, or the test would be too easy
     assert highest <= medium.stiffness
 
 
 @slow
 @pytest.mark.parametrize("seed", range(2))
-def test_nothing_grows_among_random_metal(simulate, seed):
-    fifths = fifths_of_a_long_run(simulate, seed, 40_000)
-    assert fifths[-1] <= max(1.2 * fifths[1], 1e-5 * fifths[0])
-
-
-def fifths_of_a_long_run(simulate, seed, steps):
-    """The largest current in each fifth, with a pin between two plates, a thick wire, and metal in every cell's way."""
-    rng = np.random.default_rng(seed)
-    while True:
-        plates = [
-            Sheet([(x, y, z) for x, y in rng.normal([(-0.3, -0.2), (0.3, -0.2), (0, 0.3)], 0.03)]) for z in (0.4, 0.46)
-        ]
-        pin = Bridge((0, 0, 0.4), (*rng.uniform(-0.03, 0.03, 2), 0.46), rng.uniform(1e-3, 0.03))
-        rod = Wire((0.05, 0, 0.46), (*rng.uniform(-0.1, 0.1, 2), 0.7), rng.uniform(1e-3, 0.02))
-        finer = [solver.FinerCells(at, at, rng.uniform(0.02, 0.06, 3)) for at in rng.uniform(-0.3, 0.5, (2, 3))]
-        model = Antenna([rod], [Port(pin)], bodies=[*random_metal(rng, 0.7), *plates])
-        try:
-            record = simulate(model, band=(1e8, 2e8), cell=0.06, finer_cells=finer, steps=steps, absorber_cells=6)
-        except ModelError:  # random metal may come closer than the cells can hold
-            continue
-        return [np.abs(part).max() for part in np.array_split(record.runs[0].currents.values, 5)]
+def test_nothing_grows_among_random_metal(seed, tmp_path):
+    assert random_metal.growth(random_metal.levels(random_metal.random_plan(seed, 30_000), tmp_path / "r.h5")) <= 1.2

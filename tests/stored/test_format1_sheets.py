@@ -19,15 +19,17 @@ def record(tmp_path):
 
 
 def test_it_is_repeated_on_its_own_grid_and_then_goes_on_as_any_other(record):
-    cubes, seen = postproc.open_record(record).grid, []
+    cubes = postproc.open_record(record).grid
     read_case(STORED / "case.toml", steps=40).run(record, resume=True, checkpoint_every=1e9)
     first = postproc.open_record(record)
     currents = first.runs[0].port_current.values.copy()
     assert (first.grid["cells"], first.grid["cell_m"]) == (cubes["cells"], cubes["cell_m"])
     assert "repeated from their start" in " ".join(first.warnings)
     del first
-    read_case(STORED / "case.toml", steps=200).run(record, resume=True, progress=lambda state: seen.append(state.steps))
-    assert seen[0] == 40 + seen[1] - seen[0]  # one chunk on from the checkpoint
+    read_case(STORED / "case.toml", steps=200).run(record, resume=True)
+    assert postproc.open_record(record).runs[0].steps == 200
+    # Starting again would have cleared the checkpoints.
+    assert [path.name for path in record.with_suffix(".checkpoint").iterdir()] == ["run0-step40-rank0of1.npz"]
     np.testing.assert_array_equal(postproc.open_record(record).runs[0].port_current.values[:40], currents)
 
 

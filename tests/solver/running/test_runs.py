@@ -41,7 +41,8 @@ def test_nothing_accumulates_in_memory_during_a_run(tmp_path):
         solver.run(plan, tmp_path / "record.h5", progress=lambda _: held.append(tracemalloc.get_traced_memory()[0]))
     finally:
         tracemalloc.stop()
-    assert held[-2] - held[4] < 8 * 20_000  # less than one number a step
+    # Blocks wait for a while before they are written, so compare the floors: less than one number a step.
+    assert min(held[-20:-1]) - min(held[4:23]) < 8 * 20_000
 
 
 @pytest.mark.slow
