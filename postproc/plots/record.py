@@ -46,12 +46,13 @@ def geometry_figure(record: Record) -> Figure:
 
 
 def _draw_bodies(axes: Axes, view: np.ndarray, across: np.ndarray, up: np.ndarray) -> None:
-    """Metal in copper, over dielectrics in green by their permittivity."""
+    """Metal in copper, darker for each layer, over dielectrics in green by their permittivity."""
     view = view[:, nearest_nodes(across)][:, :, nearest_nodes(up)]
     permittivity, metal = view.transpose(0, 2, 1)
     shade = (0.55 * np.log(np.maximum(permittivity, 1)) / np.log(max(permittivity.max(), 2)))[..., None]
     colours = 1 - shade * np.array([0.9, 0.35, 0.8])
     colours = np.where(metal[..., None] > 0, 0.3 * colours + 0.7 * np.array([0.8, 0.42, 0.1]), colours)
+    colours *= 0.65 ** np.clip(metal - 1, 0, 2)[..., None]
     first, last = np.transpose([across[[0, -1]], up[[0, -1]]])
     half = (last - first) / (np.array(view.shape[1:]) - 1) / 2
     low, high = first - half, last + half

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 import postproc
 import solver
 from pulsewire.cases.case import Case
@@ -55,7 +57,7 @@ def run_case(case: Case, source: str, folder: Path, options: RunOptions) -> None
         finer_plan = finer.plan() if finer else None
     if leads:
         refuse_clashes(folder, "results", expected_files(plan))
-    with exclusive(record) if leads else nullcontext():
+    with exclusive(record) if leads else nullcontext(), threadpool_limits(plan.settings.threads):
         _simulate(case, plan, record, options, world)
         if finer and finer_plan:
             _simulate(finer, finer_plan, folder / "finer/record.h5", options, world)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.constants import c
 from scipy.spatial import KDTree
 
-from geometries import Antenna
+from geometries import PEC, Antenna, Box, Layer
 from geometries.checks import position
 from pulsewire_common.accuracy import LEAST_MUR_GAP, LEAST_RESOLUTION
 from pulsewire_common.quantities import hertz
@@ -16,7 +16,7 @@ from solver.settings import Settings
 from solver.solids.medium import Medium
 from solver.wires.mesh import LONGEST_PIN
 
-_LEAST_WIDTH, _TIP_CELLS = 0.9, 8  # cells
+_LEAST_WIDTH, _TIP_CELLS, _OFF_LINE = 0.9, 8, 0.03  # cells
 
 
 def doubts(antenna: Antenna, settings: Settings, excitation: Excitation, grid: Grid) -> tuple[str, ...]:
@@ -98,4 +98,20 @@ def doubts_of_metal(antenna: Antenna, medium: Medium, excitation: Excitation) ->
             f"Metal at {position(welds[0])} is narrower than the cells. It is kept as a row of their edges, and so "
             "acts wider than it is drawn: add finer cells there."
         )
-    return (*medium.drawn.notes, *found)
+    return (*medium.drawn.notes, *found, *_between_lines(medium))
+
+
+def _between_lines(medium: Medium) -> list[str]:
+    """A sheet keeps its height, but the field at its rim feels where the interface under it lies in the cell."""
+    faces = [body.bounds for body in medium.bodies if isinstance(body, Box | Layer) and body.material != PEC]
+    for outline, line in medium.meshed[1].off_line:
+        axis = int(outline.normal.argmax())
+        offset = np.abs(medium.grid.index_on(axis, outline.bounds[:, axis]) - line).min()
+        apart = np.reshape(faces, (-1, 2, 1, 3))[..., axis] - outline.bounds[:, axis]
+        if offset > _OFF_LINE and (np.abs(apart) <= medium.drawn.tolerance).any():
+            return [
+                f"The metal at {'xyz'[axis]} = {outline.height:.6g} m lies on a dielectric, {offset:.2f} cells "
+                "from a line of the grid. That can detune it by a percent or so: leave the cell to be chosen, or give "
+                "one that fits the board's thickness."
+            ]
+    return []

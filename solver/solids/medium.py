@@ -151,7 +151,9 @@ class Medium:
 
     @cached_property
     def silhouettes(self) -> list[np.ndarray]:
-        """Looking along each axis: [0] the highest permittivity and [1] whether there is metal."""
+        """Looking along each axis: [0] the highest permittivity and [1] whether there is metal, or on a graded grid
+        how many layers of it.
+        """
         shape = self.grid.nodes
         views = [np.zeros((2, *np.delete(shape, axis)), np.float32) for axis in range(3)]
         seen: dict[Hashable, tuple[np.ndarray, np.ndarray]] = {}
@@ -165,6 +167,9 @@ class Medium:
         for axis, view in enumerate(views if self.has_metal else ()):
             bits = np.bitwise_or.reduce(self.metal.filled, axis=axis)
             view[1] = (bits > 0) | on_edges(np.array([bits >> c & 1 for c in range(3) if c != axis], bool))
+            if self.grid.is_graded:
+                is_metal = np.moveaxis(self.metal.filled, axis, 0) > 0
+                view[1] = np.maximum(view[1], (is_metal[1:] > is_metal[:-1]).sum(axis=0) + is_metal[0])
         return views
 
     @cached_property
@@ -227,6 +232,10 @@ class Medium:
             middles, sides = (a + b) / 2, b - a
             middles[:, axis] += shift[own] * sides[:, axis]
             sides[:, axis] *= np.maximum(cuts.at(keys[own]), 1e-3)
+            for outline, line in self.meshed[1].off_line:  # the edges that cross a rim are in the rim's own materials
+                if (normal := outline.flat_axis) != axis:
+                    crosses = (nodes[own, normal] == line) & (cuts.at(keys[own]) != 1)
+                    middles[crosses, normal] = outline.height
             result[own] = _weights(solids, middles, axis, sides, self._sizes(solids))
         return result
 

@@ -57,16 +57,19 @@ def mark_flat(
         _cut_edges(marks, nodes_at, along, edges[direction] * ~filled[direction], put, direction)
     marks.cut(nodes_at(faces > 1e-4), axis, ANYWHERE, faces[faces > 1e-4], is_face=True)
     for outline in outlines:
-        _keep_height(marks, outline, line, filled, np.maximum(edges, filled), len(outlines) > 1)
+        _keep_height(marks, outline, line, on_edges(filled | (edges > 1e-4)), len(outlines) > 1)
     nodes, owner = nodes_at(welded.owner >= 0), welded.owner[welded.owner >= 0]
     parts = [
         Part(tuple(_within(outlines, piece, tolerance)), nodes[owner == number]) for number, piece in enumerate(pieces)
     ]
+    off_line = [(o, line) for o in outlines if np.abs(grid.index_on(axis, o.bounds[:, axis]) - line).min() > 1e-4]
     lift = outlines[0].lift
     faults = [
         (lift(place), "metal is too narrow for the cells, with other metal close by") for place in welded.failures
     ]
-    return Findings(parts, [lift(place) for place in welded.welds], faults + _merged_layers(outlines, tolerance))
+    return Findings(
+        parts, [lift(place) for place in welded.welds], faults + _merged_layers(outlines, tolerance), off_line
+    )
 
 
 def _cut_edges(marks: Marks, nodes_at: Touches, axis: int, share: np.ndarray, put: Cover, direction: int) -> None:
@@ -88,21 +91,23 @@ def _seal(filled: np.ndarray, joints: np.ndarray, region: shapely.Geometry, line
     filled[0, u, v] = filled[0, u, v + 1] = filled[1, u, v] = filled[1, u + 1, v] = True
 
 
-def _keep_height(
-    marks: Marks, outline: Outline, line: int, filled: np.ndarray, edges: np.ndarray, is_shared: bool
-) -> None:
-    """The edges and faces that stand on the metal end on its drawn surfaces, wherever the line is."""
+def _keep_height(marks: Marks, outline: Outline, line: int, is_near: np.ndarray, is_shared: bool) -> None:
+    """The edges and faces that stand on the metal end on its drawn surfaces, wherever the line is.
+
+    So do those on the next nodes beyond the rim, which the cut edges tie to it. All these nodes are `is_near` [u, v].
+    """
     grid, axis = marks.grid, int(outline.normal.argmax())
     low, high = grid.index_on(axis, outline.bounds[:, axis]) - line
     if max(abs(low), abs(high)) < 1e-4:
         return
     pair = np.delete(np.arange(3), axis)
-    standing = [(on_edges(filled) * 1.0, axis, False), (edges[0], pair[1], True), (edges[1], pair[0], True)]
+    along = [(is_near * 1.0 + np.roll(is_near, -1, direction)) / 2 for direction in range(2)]
+    standing = [(is_near * 1.0, axis, False), (along[0], pair[1], True), (along[1], pair[0], True)]
     for amount, component, is_face in standing:
         nodes, share = np.insert(np.argwhere(amount), axis, line, axis=1), amount[amount > 0]
         if is_shared:
             points = grid.position(nodes)
-            own = outline.covers(points, grid.sides_at(points)[:, pair].max(axis=1) * is_face + 1e-3 * grid.cell)
+            own = outline.covers(points, grid.sides_at(points)[:, pair].max(axis=1) * (1 + is_face))
             nodes, share = nodes[own], share[own]
         marks.cut(nodes, component, LOW, share * high, is_face)
         marks.cut(nodes - np.eye(3, dtype=int)[axis], component, HIGH, -share * low, is_face)

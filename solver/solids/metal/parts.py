@@ -19,11 +19,15 @@ class Part(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """The parts, the places (m) of welds, and those of faults with what is wrong there."""
+    """The parts, the places (m) of welds, and those of faults with what is wrong there.
+
+    `off_line` has each flat outline that lies between two lines, with the number of the line that stands for it.
+    """
 
     parts: Sequence[Part] = ()
     welds: Sequence[np.ndarray] = ()
     faults: Sequence[tuple[np.ndarray, str]] = ()
+    off_line: Sequence[tuple[Outline, int]] = ()
 
 
 class TooCoarseError(ModelError):

@@ -131,6 +131,17 @@ def test_a_sheet_between_two_lines_keeps_its_height():
     assert column.sum() == pytest.approx(2.4 / 4)
 
 
+def test_cubes_that_do_not_fit_a_board_are_said_to_detune_it():
+    fitting, other = (solver.plan(probe_fed_patch(), band=BAND, cell=cell).warnings for cell in (1.524e-3, 1.2e-3))
+    assert (fitting, "0.27 cells from a line" in other[0]) == ((), True)
+
+
+def test_the_picture_tells_a_patch_from_its_ground():
+    plan = solver.plan(probe_fed_patch(), band=BAND)
+    i, j, _ = plan.grid.index([(0, 0, 0), (0.025, 0, 0), (0.04, 0, 0)]).round().astype(int).T
+    assert plan.medium.silhouettes[2][1, i, j].tolist() == [2, 1, 0]
+
+
 def test_copper_of_real_thickness_is_a_sheet_and_costs_no_more():
     model = probe_fed_patch()
     board, ground, patch = model.bodies
