@@ -137,9 +137,8 @@ def _extent(antenna: Antenna) -> float:
 
 
 def _is_level(first: Outline, second: Outline, tolerance: float) -> bool:
-    return first.flat_axis is not None is not second.flat_axis == first.flat_axis and (
-        abs(first.height - second.height) + abs(first.thickness - second.thickness) <= tolerance
-    )
+    apart = abs(first.height - second.height) + abs(first.thickness - second.thickness)
+    return first.flat_axis is not None and first.flat_axis == second.flat_axis and apart <= tolerance
 
 
 def _is_plate(solid: Solid) -> bool:

@@ -60,13 +60,13 @@ def drawn_metal(bodies: tuple[Body, ...]) -> DrawnMetal:
         overlaps = ((bounds[:, 0] <= bounds[number, 1]) & (bounds[:, 1] >= bounds[number, 0])).all(axis=1)
         later = [bodies[other] for other in np.flatnonzero(cutters & overlaps) if other > number]
         left = cut_by(whole, later, tolerance)
-        if not polygons(left) and polygons(whole.region):
+        if not polygons(left):
             notes.append(
                 f"Body {number}, the sheet at {position(sheet.corners[0])}, lies wholly inside later bodies, which "
                 "would remove it. It is kept: list it after them."
             )
         regions += polygons(left) or polygons(whole.region)
-    outlines = [replace(outline, region=united(regions, tolerance)) for outline, regions in planes if regions]
+    outlines = [replace(outline, region=united(regions, tolerance)) for outline, regions in planes]
     solids = [body for body in bodies if not isinstance(body, Sheet)]
     first = next((number for number, solid in enumerate(solids) if solid.material == PEC), len(solids))
     return DrawnMetal(outlines, solids[first:], tolerance, tuple(notes))

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from geometries import Cylinder, Sheet, Sphere
+from geometries import Cylinder, ModelError, Sheet, Sphere
+from geometries.checks import position
 from geometries.parts.bodies import Solid
 
 _SIDES = 256  # of the polygon that stands for a circle
@@ -103,7 +104,13 @@ def region_of(sheet: Sheet, axes: np.ndarray) -> shapely.Geometry:
         united(polygons(shapely.make_valid(shapely.Polygon(np.array(ring) @ axes[:2].T))))
         for ring in (sheet.corners, *sheet.holes)
     )
-    return outer.difference(united(holes)) if holes else outer
+    for hole, corners in zip(holes, sheet.holes, strict=True):
+        if not hole.intersection(outer).area:
+            raise ModelError(f"the hole at {position(corners[0])} takes nothing from its sheet")
+    region = outer.difference(united(holes)) if holes else outer
+    if not region.area:
+        raise ModelError(f"the holes of the sheet at {position(sheet.corners[0])} leave nothing of it")
+    return region
 
 
 def polygons(region: shapely.Geometry) -> list[shapely.Polygon]:

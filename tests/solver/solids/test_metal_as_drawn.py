@@ -61,6 +61,14 @@ def test_a_slot_is_the_same_as_a_hole_a_later_air_box_or_four_strips():
     np.testing.assert_array_equal(shares([air, rectangle(*plate)]), shares([rectangle(*plate)]))
 
 
+@pytest.mark.parametrize(
+    ("hole", "cause"), [((2, 3), "takes nothing from its sheet"), ((-1, 2), "leave nothing of it")]
+)
+def test_a_hole_that_misses_its_sheet_or_takes_all_of_it_is_refused(hole, cause):
+    with pytest.raises(ModelError, match=cause):
+        lit(Sheet(corners((0, 0.01), (0, 0.01)), holes=[corners(hole, hole)]))
+
+
 def test_a_board_that_is_listed_last_leaves_the_sheets_on_it_and_says_if_it_hides_one():
     model = probe_fed_patch()
     board, *sheets = model.bodies
