@@ -53,7 +53,7 @@ def _affinity(process: int) -> int:
 def field_memory(grid: Grid, settings: Settings) -> int:
     """Bytes for six components and their coefficient index, and for the boundary's state."""
     word = np.dtype(settings.precision).itemsize
-    nx, ny, nz = (count + 1 for count in grid.cells)
+    nx, ny, nz = grid.nodes
     faces = zip((ny * nz, nz * nx, nx * ny), grid.layers, strict=True)
     boundary = sum(area * (4 * sum(layers) + 36 * settings.boundary.startswith("mur")) for area, layers in faces)
     return nx * ny * nz * (12 * word + 1) // 2 + boundary * word

@@ -76,7 +76,7 @@ def finest_feature(grid: Grid, needs: Sequence[Need]) -> str:
     best = []
     for need in (need for need in needs if len(need.sides)):
         widths = cone(need.corners[:, 0, axis], need.corners[:, 1, axis], need.sides[:, axis], middle).round(12)
-        box = np.clip(need.corners[widths.argmin()], grid.origin, grid.position(grid.cells))
+        box = np.clip(need.corners[widths.argmin()], *grid.widened(0))
         best.append((widths.min(), f"{need.what} at {position(box.mean(axis=0))}"))
     wanted, what = min(best, key=lambda entry: entry[0])
     return what if grid.cell > 0.5 * wanted else f"two faces close together near {'xyz'[axis]} = {middle:.6g} m"

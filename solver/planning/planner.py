@@ -15,7 +15,7 @@ from solver.planning import features, grading, gridding
 from solver.planning.doubts import doubts, doubts_of_metal
 from solver.planning.excitation import Excitation, choose_excitation
 from solver.planning.plan import Plan
-from solver.planning.time_window import explain_pulse, window_grid
+from solver.planning.time_window import EchoFreeWindow, explain_pulse, window_grid
 from solver.settings import Settings
 from solver.solids.fitting import refuse_unfaithful, stiffer_for
 from solver.solids.medium import Medium, bodies_of
@@ -46,7 +46,7 @@ def plan(antenna: Antenna, **settings: Any) -> Plan:
 
 def _plan_by_features(antenna: Antenna, settings: Settings, excitation: Excitation) -> Plan:
     """Wherever the meshed metal differs from the drawn, the cells are halved and all is tried again."""
-    highest, first_fault = excitation.band[1], None
+    highest, last_fault = excitation.band[1], None
     cell, needs = features.air_cell(antenna, highest), features.needs_of(antenna, highest)
     usual = gridding.place_grid(antenna, Settings(), cell, 1)
     check_memory(usual, settings)
@@ -57,23 +57,26 @@ def _plan_by_features(antenna: Antenna, settings: Settings, excitation: Excitati
         try:
             return _plan_with(antenna, settings, excitation, cell, needs)
         except TooCoarseError as fault:
-            first_fault, place = fault, np.array([[fault.place] * 2])
-            sides = grading.graded(_cubes(antenna, settings, excitation, cell), antenna, needs).sides_at(fault.place)
+            last_fault, place = fault, np.array([[fault.place] * 2])
+            sides = grading.graded(_cubes(antenna, settings, excitation, cell)[0], antenna, needs).sides_at(fault.place)
             needs.append(
                 features.Need("keeping the metal's connections", place, np.minimum(sides, sides.max() / 2)[None])
             )
         except ModelError as error:
-            if first_fault is None:
+            if last_fault is None:
                 raise
-            raise ModelError(f"{first_fault}; but with those, {error}") from None
-    raise ModelError(str(first_fault))
+            raise ModelError(f"{last_fault}; but with those, {error}") from None
+    raise ModelError(str(last_fault))
 
 
-def _cubes(antenna: Antenna, settings: Settings, excitation: Excitation, cell: float) -> Grid:
+def _cubes(
+    antenna: Antenna, settings: Settings, excitation: Excitation, cell: float
+) -> tuple[Grid, EchoFreeWindow | None]:
     if settings.window is not None:
-        return window_grid(antenna, settings, cell)[0]
+        return window_grid(antenna, settings, cell)
     gap = gridding.choose_gap(antenna, settings, excitation.band, cell)
-    return gridding.place_grid(antenna, settings, cell, gap, least=gridding.least_layers(antenna, excitation.band))
+    least = gridding.least_layers(antenna, excitation.band)
+    return gridding.place_grid(antenna, settings, cell, gap, least=least), None
 
 
 def _plan_with(
@@ -85,16 +88,15 @@ def _plan_with(
     notes: tuple[str, ...] = (),
 ) -> Plan:
     """For a largest `cell` (m), and the needs of the features if the grid is to follow them."""
-    cubes = _cubes(antenna, settings, excitation, cell)
+    cubes, window = _cubes(antenna, settings, excitation, cell)
     check_memory(cubes, settings)
     needs = automatic + grading.users_needs(cubes, settings)
-    grid, window = grading.graded(cubes, antenna, needs), None
+    grid = grading.graded(cubes, antenna, needs)
     if automatic and settings.boundary == "cpml" and settings.padding is None and not antenna.field_planes:
         least = gridding.least_layers(antenna, excitation.band)
         grid = grading.trimmed(grid, antenna, settings, huygens_margin(grid, bool(antenna.plane_wave)) + 1, least)
     notes += doubts(antenna, settings, excitation, grid)
-    if settings.window is not None:
-        window = window_grid(antenna, settings, cell)[1]
+    if window is not None:
         notes += explain_pulse(excitation, window)
     finest = grading.finest_feature(grid, needs) if needs else None
     return replace(plan_on_grid(antenna, settings, excitation, grid, notes), window=window, finest_feature=finest)

@@ -60,7 +60,7 @@ def refuse_unfaithful(bodies: Sequence[Body], medium: Medium) -> None:
             if not is_thick or extent.max() < 1:
                 middle = np.nan_to_num(body.bounds, posinf=0, neginf=0).mean(axis=0)
                 raise TooCoarseError(middle, f"body {number}, a {type(body).__name__.lower()}, vanishes")
-    if any(body.material == PEC for body in bodies):
+    if medium.has_metal:
         metal, findings = medium.meshed
         for fault in findings.faults or connection_faults(medium.drawn, metal, findings.parts):
             raise TooCoarseError(*fault)

@@ -225,16 +225,16 @@ class Medium:
         """The weights [edge, material] over the free part of any edges."""
         grid, solids, cuts = self.grid, self._dielectrics, self.meshed[0].edges
         (nodes, axes), shift = places_of(grid, keys), cuts._replace(free=1 + cuts.shift).at(keys) - 1
-        result = np.ones((len(keys), len(solids) + 1))
+        free, result = cuts.at(keys), np.ones((len(keys), len(solids) + 1))
         for axis in range(3) if solids else ():
             own = axes == axis
             a, b = (grid.position(nodes[own] + E_PLACES[axis] + half) for half in (-0.5, 0.5))
             middles, sides = (a + b) / 2, b - a
             middles[:, axis] += shift[own] * sides[:, axis]
-            sides[:, axis] *= np.maximum(cuts.at(keys[own]), 1e-3)
+            sides[:, axis] *= np.maximum(free[own], 1e-3)
             for outline, line in self.meshed[1].off_line:  # the edges that cross a rim are in the rim's own materials
                 if (normal := outline.flat_axis) != axis:
-                    crosses = (nodes[own, normal] == line) & (cuts.at(keys[own]) != 1)
+                    crosses = (nodes[own, normal] == line) & (free[own] != 1)
                     middles[crosses, normal] = outline.height
             result[own] = _weights(solids, middles, axis, sides, self._sizes(solids))
         return result

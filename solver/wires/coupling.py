@@ -58,7 +58,7 @@ def couple(strands: Strands, grid: Grid, folds: Sequence[Fold]) -> Coupling:
     """
     if not len(strands):
         return Coupling(sparse.csr_array((0, strands.basis.shape[1])), np.zeros((0, 4), int))
-    knots, shape = knot_grid(grid), (*(count + 1 for count in grid.cells), 3)
+    knots, shape = knot_grid(grid), (*grid.nodes, 3)
     keys, ends, values = [], [], []
     for axis, piece, corner, value in (*_along_wires(strands, knots), *_into_planes(strands, grid, knots, folds)):
         index, end, *steps = np.nonzero(np.abs(value) > 1e-14)

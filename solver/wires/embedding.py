@@ -42,7 +42,7 @@ def surroundings(antenna: Antenna, mesh: Mesh, medium: Medium) -> Surroundings:
     rim = middle + _NEAR * cell[:, None] * around
     at_rim = own.materials_at(rim)[0]
     beside_metal = medium.drawn.touches(middle, _NEAR * cell)
-    ends = mesh.points.reshape(-1, 3)[np.isin(mesh.nodes.ravel(), mesh.grounded)]
+    ends = mesh.points[mesh.on_metal]
     at_contact = KDTree(ends).query(middle)[0] < (_NEAR + 1) * np.maximum(cell, mesh.length)
     mixed = (at_rim != at_rim[0]).any(axis=0) | (np.abs(permittivity.imag) > 0.2 * permittivity.real).any(axis=(0, 1))
     mixed &= ~at_contact  # a current that runs from metal to metal leaves no charge there

@@ -52,9 +52,14 @@ class Mesh:
         """Of each piece, as a unit vector."""
         return (self.points[:, 1] - self.points[:, 0]) / self.length[:, None]
 
+    @cached_property
+    def on_metal(self) -> np.ndarray:
+        """Whether each [piece, end] is joined to a conductor."""
+        return np.isin(self.nodes, self.grounded)
+
     def contacts(self) -> np.ndarray:
         """The (piece, end) of each joint with a conductor, but for the pins'."""
-        found = np.argwhere(np.isin(self.nodes, self.grounded))
+        found = np.argwhere(self.on_metal)
         return found[~np.isin(found[:, 0], self.pins)]
 
     def cell_across(self, grid: Grid) -> np.ndarray:
@@ -71,7 +76,7 @@ class Mesh:
         node = self.nodes.ravel()
         inward = np.tile([-1.0, 1.0], len(self))
         _, first, group = np.unique(node, return_index=True, return_inverse=True)
-        leader, earthed = first[group], np.isin(node, self.grounded)
+        leader, earthed = first[group], self.on_metal.ravel()
         own = np.flatnonzero((leader != np.arange(len(node))) | earthed)
         paired = np.flatnonzero(~earthed[own])
         values = np.concatenate([inward[leader[own[paired]]], -inward[own]])
@@ -91,7 +96,7 @@ class Mesh:
         node, row = self.nodes.ravel(), np.arange(2 * len(self))
         continues = np.zeros(len(node), bool)
         continues[2::2] = (node[2::2] == node[1:-1:2]) & (np.bincount(node)[node[2::2]] == 2)
-        continues &= ~np.isin(node, self.grounded)
+        continues &= ~self.on_metal.ravel()
         carries = np.diff(self.basis.indptr) > 0
         own = carries & ~continues
         return np.where(carries, np.cumsum(own) - 1, -1).reshape(-1, 2), self.basis[row[own]]

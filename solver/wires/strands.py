@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.grid.cells import Grid
+from solver.solids.metal.raster import counted
 from solver.wires.mesh import Mesh, axes_across
 
 LARGEST_RADIUS = 0.3  # of one strand, in the cells across it
@@ -40,9 +41,9 @@ class Strands:
         return np.flatnonzero(np.isin(self.piece, pieces))
 
 
-def strands_of(mesh: Mesh, grid: Grid, faces: Sequence[tuple[np.ndarray, np.ndarray]] = ()) -> Strands:
+def strands_of(mesh: Mesh, grid: Grid, faces: Sequence[tuple[np.ndarray, np.ndarray]]) -> Strands:
     """A tube that ends on one of the metal `faces`, each a point (m) and a normal, is cut off there. Pins have none."""
-    on_metal, pieces = np.isin(mesh.nodes, mesh.grounded), np.arange(len(mesh))
+    on_metal, pieces = mesh.on_metal, np.arange(len(mesh))
     thickness = np.zeros(mesh.wire.max(initial=0) + 1)
     np.maximum.at(thickness, mesh.wire, mesh.radius / mesh.cell_across(grid))
     counts = np.where(thickness > LARGEST_RADIUS * (1 + 1e-6), 4 * np.ceil(thickness / _STRAND_RADIUS / 4), 1)
@@ -50,9 +51,9 @@ def strands_of(mesh: Mesh, grid: Grid, faces: Sequence[tuple[np.ndarray, np.ndar
     if (counts == 1).all():
         basis = mesh.basis if len(mesh) else sparse.csr_array((0, 0))
         return Strands(mesh.points, mesh.radius, pieces, on_metal, basis, sparse.eye_array(len(mesh), format="csr"))
-    piece = np.repeat(pieces, counts)
+    piece, number = counted(counts)
     count, direction = counts[piece], mesh.direction[piece]
-    angle = 2 * np.pi * (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece] + 0.5) / count
+    angle = 2 * np.pi * (number + 0.5) / count
     first, second = axes_across(direction.round(9))
     offset = ((count > 1) * mesh.radius[piece] * (np.cos(angle) * first.T + np.sin(angle) * second.T)).T
     points = mesh.points[piece] + offset[:, None]

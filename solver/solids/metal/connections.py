@@ -105,7 +105,6 @@ def _overlapping(bounds: np.ndarray, tolerance: float) -> Iterator[tuple[int, in
 
 def _nearest(points: np.ndarray, is_first: np.ndarray) -> np.ndarray:
     """Halfway between the nearest points of two sets."""
-
     first, second = points[is_first], points[~is_first]
     distance, other = KDTree(second).query(first)
     return (first[distance.argmin()] + second[other[distance.argmin()]]) / 2

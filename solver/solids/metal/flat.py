@@ -56,8 +56,9 @@ def mark_flat(
         marks.fill(nodes_at(filled[direction]), along)
         _cut_edges(marks, nodes_at, along, edges[direction] * ~filled[direction], put, direction)
     marks.cut(nodes_at(faces > 1e-4), axis, ANYWHERE, faces[faces > 1e-4], is_face=True)
+    is_near = on_edges(filled | (edges > 1e-4))
     for outline in outlines:
-        _keep_height(marks, outline, line, on_edges(filled | (edges > 1e-4)), len(outlines) > 1)
+        _keep_height(marks, outline, line, is_near, len(outlines) > 1)
     nodes, owner = nodes_at(welded.owner >= 0), welded.owner[welded.owner >= 0]
     parts = [
         Part(tuple(_within(outlines, piece, tolerance)), nodes[owner == number]) for number, piece in enumerate(pieces)

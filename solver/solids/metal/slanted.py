@@ -88,13 +88,9 @@ def _end_on_plane(marks: Marks, piece: Outline, nodes: np.ndarray) -> None:
 def _free_area(is_metal: np.ndarray, legs: np.ndarray) -> np.ndarray:
     """Of the polygon between a face's free corners and the ends of its edges. A face beyond the rim stays whole."""
     free, longer = ~is_metal, legs - 1
-    shapes = {
-        "triangle": (legs.prod(axis=0) * free).sum(axis=1) / 2,
-        "trapezium": 1 + longer.sum(axis=(0, 2)) / 2,
-        "pentagon": np.maximum(1 - longer.sum(axis=2).prod(axis=0) / 2, _LEAST_FACE),
-    }
+    triangles = (legs.prod(axis=0) * free).sum(axis=1) / 2
+    trapezium = 1 + longer.sum(axis=(0, 2)) / 2
+    pentagon = np.maximum(1 - longer.sum(axis=2).prod(axis=0) / 2, _LEAST_FACE)
     has_pair = (free & np.roll(free, 1, axis=1)).any(axis=1)
-    area = np.where(
-        has_pair, np.where(free.sum(axis=1) == 3, shapes["pentagon"], shapes["trapezium"]), shapes["triangle"]
-    )
+    area = np.where(has_pair, np.where(free.sum(axis=1) == 3, pentagon, trapezium), triangles)
     return np.where((longer == 0).all(axis=(0, 2)), 1, area)
