@@ -54,9 +54,13 @@ class Radiators:
             within = left & (np.abs(toward.outward[:, axis]) < 1e-12)
             if within.sum() >= _WORTH_MERGING:
                 left &= ~within
-                yield self._merged_along(axis), np.flatnonzero(within)
+                yield self._merged[axis], np.flatnonzero(within)
         if left.any():
             yield self, np.flatnonzero(left)
+
+    @cached_property
+    def _merged(self) -> list["Radiators"]:
+        return [self._merged_along(axis) for axis in range(3)]
 
     def _merged_along(self, axis: int) -> "Radiators":
         positions = np.where(np.arange(3) == axis, self.centre, self.positions)
@@ -110,13 +114,10 @@ class Radiators:
         return np.einsum("dpc,dc->dp", toward.across, total)
 
     def seen_from(self, outward: np.ndarray, across: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For one direction: how much earlier (s) each element is seen than `centre`, and its
-        vector_perp [2, element].
-        """
+        """How much earlier (s) each element is seen than `centre`, and its vector_perp [..., theta or phi, element]."""
         projected = across @ self.vectors.T
-        return (self.positions - self.centre) @ outward / c - self.lead, np.where(
-            self.magnetic, [projected[1], -projected[0]], projected
-        )
+        turned = projected[..., ::-1, :] * [[1], [-1]]
+        return outward @ (self.positions - self.centre).T / c - self.lead, np.where(self.magnetic, turned, projected)
 
 
 @lru_cache(maxsize=8)

@@ -9,7 +9,7 @@ from scipy.constants import c
 
 from postproc.elements.directions import Directions
 from postproc.elements.radiators import Radiators
-from postproc.elements.retardation import margin, moment_rates
+from postproc.elements.retardation import delay_filters, first_time, margin
 from postproc.errors import DataError
 from postproc.network.ports import PortSpectra
 from postproc.poles.responses import responder, transfer_of
@@ -89,10 +89,7 @@ class CurrentModel:
         times = source.start + step * np.arange(-2 * reach - 12, len(source) * source.step / step + 2 * reach + 12)
 
         def radiate(elements: Radiators, drive: Signal, some: Directions) -> list[Transient]:
-            states = responder(self.s, drive)(times)
-            rates = moment_rates(elements, Signal(self.currents(states, port), step, float(times[0])), some)
-            late = states[-reach][:, None, None] * self.late_residues(elements, some, port)
-            return [Transient(rate, late[:, number]) for number, rate in enumerate(rates)]
+            return list(self._radiated(elements, responder(self.s, drive)(times), times[0], step, some, port))
 
         visible = np.flatnonzero(radiators.visible(toward))
         cosines = toward.outward[visible, 2].round(12) * is_earth
@@ -114,6 +111,21 @@ class CurrentModel:
                 early = np.sum([found[number].early.values * mask for found, mask in paths], axis=0)
                 late = np.sum([found[number].late * mask for found, mask in paths], axis=0)
                 yield int(index), Transient(Signal(early, step, paths[0][0][number].early.start), late)
+
+    def _radiated(
+        self, radiators: Radiators, states: np.ndarray, start: float, step: float, toward: Directions, port: int
+    ) -> Iterator[Transient]:
+        """From the poles' responses [time, pole] from `start` (s), which ring freely for their last two margins."""
+        reach, residues = margin(radiators, step), self.residues[port].T
+        shifts, count = np.arange(2 * reach + 1), len(states) - 2 * reach
+        parts, window = np.hstack([states.real, -states.imag]).T, shifts[:, None] + np.arange(count)
+        ringing = states[count] * np.exp(np.outer(shifts * step, self.s))
+        shapes = np.hstack([residues.real, residues.imag])
+        filters = delay_filters(radiators, shapes, toward, step, range(-reach, reach + 1))
+        for outward, terms in zip(toward.outward, filters, strict=True):
+            early = (terms @ parts)[:, shifts[:, None], window].sum(axis=1).T
+            late = np.einsum("cdp,dp->pc", terms[..., : len(self.s)] + 1j * terms[..., len(self.s) :], ringing)
+            yield Transient(Signal(early, step, first_time(radiators, outward, start + reach * step)), late)
 
     def moment_in_time(self, radiators: Radiators, toward: Directions, port: int, times: np.ndarray) -> np.ndarray:
         """N(u, tau) of the impulse response, [time, component], with each element starting at its own onset."""

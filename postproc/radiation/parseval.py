@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import c, mu_0
 
-from postproc.elements.directions import directions
+from postproc.elements.directions import Directions, directions
+from postproc.elements.radiators import Radiators
 from postproc.elements.retardation import FIELD_PER_MOMENT_RATE, moment_rates
 from postproc.poles.responses import steady_state
 from postproc.radiation.effective_height import EffectiveHeight, model_of
@@ -35,13 +36,21 @@ def sinusoid_energy(height: EffectiveHeight, frequency: float, theta: ArrayLike,
         period = Signal(abs(source) * np.cos(phase + np.angle(source)), 1 / (frequency * _SOURCE_SAMPLES))
         currents.append(model.currents(steady_state(model.s, period)[:: _SOURCE_SAMPLES // _FIELD_SAMPLES], run))
     together, radiators = Signal(np.sum(currents, axis=0), 1 / (frequency * _FIELD_SAMPLES)), model.structure.radiators
-    rates = np.array([rate.values for rate in moment_rates(radiators, together, toward, periodic=True)])
+    rates = _periodic_rates(radiators, together, toward)
     if radiators.ground:
-        images = np.array([rate.values for rate in moment_rates(radiators.image, together, toward, periodic=True)])
+        images = _periodic_rates(radiators.image, together, toward)
         weights = radiators.ground.image_weights(2j * np.pi * frequency, toward.outward[:, None, 2])
         rates += weights.real * images + weights.imag * np.roll(images, -_FIELD_SAMPLES // 4, axis=1)
     sums = (rates**2).sum(axis=(1, 2)) * radiators.visible(toward)
     return _INTENSITY_PER_RATE_SQUARED * together.step * sums.reshape(toward.shape)
+
+
+def _periodic_rates(radiators: Radiators, period: Signal, toward: Directions) -> np.ndarray:
+    """dN/dt [direction, time, component]."""
+    rates = np.empty((len(toward.outward), len(period), 2))
+    for fewer, some in radiators.by_plane(toward):
+        rates[some] = [rate.values for rate in moment_rates(fewer, period, toward.subset(some), periodic=True)]
+    return rates
 
 
 def pulse_energy(
