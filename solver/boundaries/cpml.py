@@ -16,11 +16,22 @@ import numpy as np
 from solver.engine.fields import Fields, aligned_zeros
 from solver.engine.primitives.jit import compiled_methods
 from solver.engine.primitives.simd import broadcast, element, load, store
-from solver.grid.cells import LANES, NEPERS_PER_LAYER, Grid
+from solver.grid.cells import LANES, NEPERS_PER_LAYER, NEPERS_PER_THIN_LAYER, USUAL_LAYERS, Grid
 
-_GRADING = 3.0
-_PEAK_SIGMA = NEPERS_PER_LAYER / 2 * (_GRADING + 1)  # in c / cell; the profile's mean is 1 / (_GRADING + 1) of it
-_SHIFT = 0.5  # alpha at the inner face, over the lowest angular frequency of the band
+
+class Shape(NamedTuple):
+    """Sigma grows as the depth to this `power`, and takes so many `nepers` a cell on average, there and back.
+
+    `shift` is alpha at the inner face, over the lowest angular frequency of the band.
+    """
+
+    power: float
+    nepers: float
+    shift: float
+
+
+_USUAL = Shape(3.0, NEPERS_PER_LAYER, 0.5)
+_THIN = Shape(2.5, NEPERS_PER_THIN_LAYER, 1.5)  # in five cells it returns about a fifth of what the usual shape would
 
 
 @compiled_methods("stretch", "close_plane")
@@ -69,7 +80,12 @@ class Cpml(NamedTuple):
 
 
 def layer_profile(
-    position: np.ndarray, cells: int, layers: tuple[int, int], courant: float | np.ndarray, lowest: float
+    position: np.ndarray,
+    cells: int,
+    layers: tuple[int, int],
+    courant: float | np.ndarray,
+    lowest: float,
+    shape: Shape = _USUAL,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Decay and gain at `position` (cells) along an axis with `layers` at its two ends.
 
@@ -78,8 +94,8 @@ def layer_profile(
     low, high = layers
     depth = np.maximum((low - position) / max(low, 1), (position - (cells - high)) / max(high, 1))
     depth = np.where((position > 0) & (position < cells), np.maximum(depth, 0), 0)
-    sigma = _PEAK_SIGMA * courant * depth**_GRADING
-    alpha = _SHIFT * lowest * (1 - 0.9 * depth)
+    sigma = shape.nepers / 2 * (shape.power + 1) * courant * depth**shape.power
+    alpha = shape.shift * lowest * (1 - 0.9 * depth)
     decay = np.exp(-sigma - alpha)
     return decay, sigma / (sigma + alpha) * (decay - 1)
 
@@ -90,9 +106,11 @@ def build_cpml(fields: Fields, grid: Grid, courant: float, lowest: float) -> Cpm
     slots, strides, profiles, used = [], [], [], 0
     for axis, cells in enumerate((fields.nx, fields.ny, fields.nz)):
         nodes = np.arange(stored[axis])
+        # Cubes keep the shape with which their stored checkpoints were made.
+        rise = _THIN if grid.is_graded and max(grid.layers[axis]) < USUAL_LAYERS else _USUAL
         profile = np.array(
             [
-                layer_profile(at, cells, grid.layers[axis], courant / grid.width_on(axis, at), lowest)
+                layer_profile(at, cells, grid.layers[axis], courant / grid.width_on(axis, at), lowest, rise)
                 for at in (nodes, nodes + 0.5)
             ]
         )

@@ -15,7 +15,8 @@ E_PLACES, H_PLACES = np.eye(3) / 2, (1 - np.eye(3)) / 2  # of each component, in
 LANES = 8  # cells along z that the engine updates at once
 # What a CPML's cell takes from a wave at normal incidence, there and back. With less, more returns from the wall behind
 # it; with more, more from the steps in its profile. Eight cells reflect least at about this value.
-NEPERS_PER_LAYER = 1.1
+NEPERS_PER_LAYER, USUAL_LAYERS = 1.1, 8
+NEPERS_PER_THIN_LAYER = 1.5  # in fewer cells than that, on a graded grid
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from scipy.constants import c
 from geometries import Antenna, Cylinder, Layer, ModelError
 from pulsewire_common.accuracy import LEAST_RESOLUTION, SMALL_ANTENNA, THICK_ABSORBER
 from pulsewire_common.quantities import hertz
-from solver.grid.cells import NEPERS_PER_LAYER, Grid, whole_vectors
+from solver.grid.cells import NEPERS_PER_LAYER, NEPERS_PER_THIN_LAYER, USUAL_LAYERS, Grid, whole_vectors
 from solver.settings import Settings
 from solver.solids import fitting
 from solver.solids.materials import any_is_lossy, refractive_index
@@ -23,7 +23,8 @@ _CELLS_ACROSS_MODEL = 12
 _COMFORTABLE_CELLS = 2.5e6  # beyond this the resolution falls from FINE toward COARSE
 _IDEAL_RADIUS = 0.25  # cells
 _CPML_GAP, _LEAST_GAP = 7, 4  # cells; the coupling splines reach two cells from a wire
-_LAYER_RANGE = (8, 32)
+_THIN_LAYERS, _MOST_LAYERS = 5, 32
+_RADIATING = 0.75  # wavenumber times radius, above which little of an antenna's field at the absorber is reactive
 _GRAZING_NEPERS = 4.0  # wanted of a CPML, there and back
 _EARTH_CELLS = 3
 
@@ -146,13 +147,27 @@ def least_layers(antenna: Antenna, band: tuple[float, float]) -> int:
     """
     is_lossy = any_is_lossy(antenna.bodies) or bool(antenna.ground and not antenna.ground.conducts)
     if not (is_lossy and antenna.ports):
-        return _LAYER_RANGE[0]
-    radius = np.linalg.norm(np.diff(bounds(replace(antenna, ground=None)), axis=0)) / 2
-    return THICK_ABSORBER if 2 * np.pi * band[0] / c * radius < SMALL_ANTENNA else _LAYER_RANGE[0]
+        return USUAL_LAYERS
+    return THICK_ABSORBER if _electrical_radius(antenna, band[0]) < SMALL_ANTENNA else USUAL_LAYERS
+
+
+def least_layers_if_graded(antenna: Antenna, band: tuple[float, float], fineness: float) -> int:
+    """The same on automatic lines, where the absorber would be most of the grid. A finer grid gets a thicker one."""
+    meets_air_only = not any(isinstance(body, Layer) for body in antenna.bodies) and (
+        antenna.ground is None or antenna.ground.conducts
+    )
+    if meets_air_only and not antenna.plane_wave and _electrical_radius(antenna, band[0]) >= _RADIATING:
+        return int(np.clip(round(_THIN_LAYERS * fineness), _THIN_LAYERS, USUAL_LAYERS))
+    return least_layers(antenna, band)
+
+
+def _electrical_radius(antenna: Antenna, frequency: float) -> float:
+    """k a, of the sphere around the model."""
+    return float(np.pi * frequency / c * np.linalg.norm(np.diff(bounds(replace(antenna, ground=None)), axis=0)))
 
 
 def absorber_layers(
-    antenna: Antenna, settings: Settings, cell: float, gap: int, least: int = _LAYER_RANGE[0]
+    antenna: Antenna, settings: Settings, cell: float, gap: int, least: int = USUAL_LAYERS
 ) -> tuple[tuple[int, int], ...]:
     """The CPML's thickness in cells at the low and the high face of each axis.
 
@@ -162,9 +177,10 @@ def absorber_layers(
     layers = []
     for axis, (low, high) in enumerate(absorbing_faces(antenna, settings)):
         length, thickness = np.linalg.norm(np.delete(size, axis)), least
-        while thickness < _LAYER_RANGE[1]:
+        while thickness < _MOST_LAYERS:
             across = 2 * (gap + thickness) + size[axis] / 2
-            if NEPERS_PER_LAYER * thickness * across / np.hypot(across, length) >= _GRAZING_NEPERS:
+            nepers = thickness * (NEPERS_PER_LAYER if thickness >= USUAL_LAYERS else NEPERS_PER_THIN_LAYER)
+            if nepers * across / np.hypot(across, length) >= _GRAZING_NEPERS:
                 break
             thickness += 1
         thickness = (settings.absorber_cells or thickness) * (settings.boundary == "cpml")
@@ -194,7 +210,7 @@ def place_grid(
     cell: float,
     gap: int,
     gaps: list[list[int]] | None = None,
-    least: int = _LAYER_RANGE[0],
+    least: int = USUAL_LAYERS,
 ) -> Grid:
     """The box with `gap` free cells on every open side of the model, or `gaps` by axis and side.
 
