@@ -44,8 +44,8 @@ def graded(cubes: Grid, antenna: Antenna, needs: Sequence[Need]) -> Grid:
     return Grid.on_lines(lines, cubes.layers, cubes.padding)
 
 
-def trimmed(grid: Grid, antenna: Antenna, settings: Settings, gap: int, least: int) -> Grid:
-    """With as few as `gap` cells between the model and a CPML, which needs no distance and has at `least` so many.
+def trimmed(grid: Grid, antenna: Antenna, settings: Settings, band: tuple[float, float], gap: int) -> Grid:
+    """With as few as `gap` cells between the model and a CPML, which needs no distance.
 
     Beside a long model a few more are kept, where their width lets the absorber be thinner by more.
     """
@@ -57,7 +57,7 @@ def trimmed(grid: Grid, antenna: Antenna, settings: Settings, gap: int, least: i
             first = 0 if is_ground else max(int(np.floor(low + 1e-6)) - kept, 0)
             last = min(int(np.ceil(high - 1e-6)) + kept, len(inside) - 1)
             cell = min(np.diff(inside)[[last - 1] if is_ground else [first, last - 1]])
-            thickness = gridding.absorber_layers(antenna, settings, cell, kept, least)[axis]
+            thickness = gridding.graded_layers(antenna, settings, band, cell, kept)[axis]
             thickness = (before, thickness[1]) if is_ground else thickness
             count = last - first + sum(thickness)
             # Rows are stored in whole vectors, so the rest of the last one is free.

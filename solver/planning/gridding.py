@@ -26,6 +26,7 @@ _CPML_GAP, _LEAST_GAP = 7, 4  # cells; the coupling splines reach two cells from
 _THIN_LAYERS, _MOST_LAYERS = 5, 32
 _RADIATING = 0.75  # wavenumber times radius, above which little of an antenna's field at the absorber is reactive
 _GRAZING_NEPERS = 4.0  # wanted of a CPML, there and back
+_GRAZING_LENGTH = 2.0  # shortest wavelengths; along a shorter model no wave has room to graze the absorber
 _EARTH_CELLS = 3
 
 
@@ -151,14 +152,22 @@ def least_layers(antenna: Antenna, band: tuple[float, float]) -> int:
     return THICK_ABSORBER if _electrical_radius(antenna, band[0]) < SMALL_ANTENNA else USUAL_LAYERS
 
 
-def least_layers_if_graded(antenna: Antenna, band: tuple[float, float], fineness: float) -> int:
-    """The same on automatic lines, where the absorber would be most of the grid. A finer grid gets a thicker one."""
+def graded_layers(
+    antenna: Antenna, settings: Settings, band: tuple[float, float], cell: float, gap: int
+) -> tuple[tuple[int, int], ...]:
+    """As `absorber_layers`, on automatic lines, where the absorber would be most of the grid unless it is thin.
+
+    A finer grid gets a thicker one.
+    """
     meets_air_only = not any(isinstance(body, Layer) for body in antenna.bodies) and (
         antenna.ground is None or antenna.ground.conducts
     )
-    if meets_air_only and not antenna.plane_wave and _electrical_radius(antenna, band[0]) >= _RADIATING:
-        return int(np.clip(round(_THIN_LAYERS * fineness), _THIN_LAYERS, USUAL_LAYERS))
-    return least_layers(antenna, band)
+    if antenna.plane_wave or not meets_air_only or _electrical_radius(antenna, band[0]) < _RADIATING:
+        return absorber_layers(antenna, settings, cell, gap, least_layers(antenna, band))
+    thin = int(np.clip(round(_THIN_LAYERS * settings.fineness), _THIN_LAYERS, USUAL_LAYERS))
+    if np.linalg.norm(reach(antenna)) < _GRAZING_LENGTH * c / band[1]:
+        settings = replace(settings, absorber_cells=settings.absorber_cells or thin)
+    return absorber_layers(antenna, settings, cell, gap, thin)
 
 
 def _electrical_radius(antenna: Antenna, frequency: float) -> float:

@@ -93,8 +93,8 @@ def _plan_with(
     needs = automatic + grading.users_needs(cubes, settings)
     grid = grading.graded(cubes, antenna, needs)
     if automatic and settings.boundary == "cpml" and settings.padding is None and not antenna.field_planes:
-        least = gridding.least_layers_if_graded(antenna, excitation.band, settings.fineness)
-        grid = grading.trimmed(grid, antenna, settings, huygens_margin(grid, bool(antenna.plane_wave)) + 1, least)
+        gap = huygens_margin(grid, bool(antenna.plane_wave)) + 1
+        grid = grading.trimmed(grid, antenna, settings, excitation.band, gap)
     notes += doubts(antenna, settings, excitation, grid)
     if window is not None:
         notes += explain_pulse(excitation, window)

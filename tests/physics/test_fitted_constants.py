@@ -68,7 +68,7 @@ def test_the_overhang_follows_the_shape_of_the_cells(aspect):
 
 def reflection(nepers, monkeypatch):
     """Of the lowest mode of a flat guide, 20 cells a wavelength and far above its cut-off, from 8 cells of CPML."""
-    monkeypatch.setattr(cpml, "_PEAK_SIGMA", cpml._PEAK_SIGMA * nepers / NEPERS_PER_LAYER)
+    monkeypatch.setattr(cpml, "_USUAL", cpml._USUAL._replace(nepers=nepers))
     traces = []
     for length in (80, 200):
         rig = Rig((length, 60, 1), "cpml", layers=((0, 8), (0, 0), (0, 0)))

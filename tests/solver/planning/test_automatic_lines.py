@@ -18,12 +18,13 @@ def lines(model, **settings):
 
 
 def test_they_follow_the_board_and_grow_through_the_air():
-    x, y, z = lines(probe_fed_patch())
+    grid = solver.plan(probe_fed_patch(), band=tuple(BAND)).grid
+    x, y, z = grid.lines
     assert np.abs(z[:, None] - [0, 1.524e-3]).min(axis=0).max() < 1e-12
     assert np.diff(x[np.abs(x) < 0.03]).max() < c / BAND[1] / 3.38**0.5 / 24
-    for along in (x, y, z):
+    for along, (absorber, _) in zip(grid.lines, grid.layers, strict=True):
         assert np.abs(np.diff(np.log(np.diff(along)))).max() < np.log(1.41)
-        assert np.ptp(np.diff(along[:9])) < 1e-12
+        assert np.ptp(np.diff(along[: absorber + 2])) < 1e-12
     np.testing.assert_allclose(y, -y[::-1], atol=1e-9)
 
 
