@@ -92,6 +92,31 @@ class Radiators:
         weights = self.ground.image_weights(2j * np.pi * frequency, toward.outward[:, 2])
         return (direct + weights * self.image._free_moment(channels, frequency, toward)) * self.visible(toward)[:, None]
 
+    def moments(self, channels: np.ndarray, frequencies: np.ndarray, toward: Directions) -> np.ndarray:
+        """The same as [frequency, direction, theta or phi], for `channels` [frequency, channel]."""
+        if len(frequencies) <= len(toward.outward):
+            rows = [self.moment(row, frequency, toward) for frequency, row in zip(frequencies, channels, strict=True)]
+            return np.reshape(rows, (len(frequencies), len(toward.outward), 2))
+        direct = self._free_spectra(channels, frequencies, toward)
+        if self.ground is None:
+            return direct
+        weights = self.ground.image_weights(2j * np.pi * frequencies[:, None], toward.outward[:, 2])
+        mirrored = weights * self.image._free_spectra(channels, frequencies, toward)
+        return (direct + mirrored) * self.visible(toward)[:, None]
+
+    def _free_spectra(self, channels: np.ndarray, frequencies: np.ndarray, toward: Directions) -> np.ndarray:
+        total = np.empty((len(frequencies), len(toward.outward), 2), complex)
+        rows = max(1, _TERMS_AT_ONCE // len(self.positions))
+        for first in range(0, len(total), rows):
+            some = slice(first, first + rows)
+            currents, omega = channels[some] @ self.currents.T, 2 * np.pi * frequencies[some, None]
+            for number, (outward, across) in enumerate(zip(toward.outward, toward.across, strict=True)):
+                advance, projected = self.seen_from(outward, across)
+                total[some, number] = (
+                    currents * np.exp(1j * omega * (advance + outward @ self.centre / c)) @ projected.T
+                )
+        return total
+
     def _free_moment(self, channels: np.ndarray, frequency: float, toward: Directions) -> np.ndarray:
         wavenumber = 2 * np.pi * frequency / c
         moments = (self.currents @ channels * np.exp(-2j * np.pi * frequency * self.lead))[:, None] * self.vectors

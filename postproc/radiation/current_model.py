@@ -68,23 +68,28 @@ class CurrentModel:
             result[:, number] = (projected @ (residues * np.exp(np.outer(advance, self.s)))).T
         return result
 
-    def transients(self, waveform: Waveform | Signal, toward: Directions, port: int) -> Iterator[tuple[int, Transient]]:
-        """The far field of a source waveform in each direction above the ground, with that direction's index."""
+    def transients(
+        self, waveform: Waveform | Signal, toward: Directions, port: int, per_period: int = _SAMPLES_PER_PERIOD
+    ) -> Iterator[tuple[int, Transient]]:
+        """The far field of a source waveform in each direction above the ground, with that direction's index.
+
+        It has at least `per_period` samples in a period at the passband's edge.
+        """
         self.check_port(port)
         self.structure.require_causal()
         for radiators, some in self.structure.radiators.by_plane(toward):
-            for index, transient in self._transients(radiators, waveform, toward.subset(some), port):
+            for index, transient in self._transients(radiators, waveform, toward.subset(some), port, per_period):
                 yield int(some[index]), transient
 
     def _transients(
-        self, radiators: Radiators, waveform: Waveform | Signal, toward: Directions, port: int
+        self, radiators: Radiators, waveform: Waveform | Signal, toward: Directions, port: int, per_period: int
     ) -> Iterator[tuple[int, Transient]]:
         longest = 1 / (_SAMPLES_PER_PERIOD * self.passband)
         source, ground = sample_source(waveform, longest, self.passband), radiators.ground
         is_earth = ground is not None and not ground.is_perfect
         if is_earth:
             source = Signal(np.pad(source.values, (0, (ECHO_DURATIONS - 1) * len(source))), source.step, source.start)
-        step = source.step * max(1, int(longest / source.step))
+        step = source.step * max(1, int(1 / (per_period * self.passband * source.step)))
         reach = margin(radiators, step)
         times = source.start + step * np.arange(-2 * reach - 12, len(source) * source.step / step + 2 * reach + 12)
 

@@ -82,12 +82,8 @@ class EffectiveHeight:
         wanted, toward = np.atleast_1d(np.asarray(frequencies, float)), directions(theta, phi)
         if np.abs(wanted).max(initial=0) > self.passband:
             warnings.warn(f"Out of band: the model ends at {hertz(self.passband)}.", AccuracyWarning, stacklevel=2)
-        radiators = self._model.structure.radiators
-        height = [
-            2j * np.pi * f * radiators.moment(row, f, toward)
-            for f, row in zip(wanted, self._currents(wanted, port), strict=True)
-        ]
-        return np.reshape(height, (len(wanted), *toward.shape, 2))
+        moments = self._model.structure.radiators.moments(self._currents(wanted, port), wanted, toward)
+        return (2j * np.pi * wanted[:, None, None] * moments).reshape(len(wanted), *toward.shape, 2)
 
     def effective_length(self, frequencies: ArrayLike, theta: ArrayLike, phi: ArrayLike, port: int = 0) -> np.ndarray:
         """The currents' moment per ampere in the port (m): its open-circuit volts per V/m that arrive from there."""

@@ -21,6 +21,7 @@ from postproc.signals.waveforms import Waveform
 
 _INTENSITY_PER_RATE_SQUARED = FIELD_PER_MOMENT_RATE**2 / (mu_0 * c)
 _SOURCE_SAMPLES, _FIELD_SAMPLES = 512, 16  # in one period
+_ENERGY_SAMPLES = 6  # in a period at the passband's edge; a sum of squares needs fewer than a waveform does
 
 
 def sinusoid_energy(height: EffectiveHeight, frequency: float, theta: ArrayLike, phi: ArrayLike) -> np.ndarray:
@@ -60,7 +61,7 @@ def pulse_energy(
     toward = directions(theta, phi)
     energy = np.zeros(len(toward.outward))
     sums = None
-    for index, (early, late) in model_of(height).transients(waveform, toward, port):
+    for index, (early, late) in model_of(height).transients(waveform, toward, port, _ENERGY_SAMPLES):
         # The later samples are sums of damped sinusoids, so their squares add up as geometric series.
         exponent = height.s * early.step
         sums = sums or [1 / np.expm1(exponent[:, None] + other) for other in (exponent, exponent.conj())]
