@@ -8,7 +8,6 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.constants import mu_0
-from scipy.optimize import nnls
 from scipy.special import jve
 
 _CORNER_RATIO = 4.0
@@ -31,6 +30,8 @@ def corners(band: tuple[float, float]) -> np.ndarray:
 @lru_cache(maxsize=1024)
 def fit_ladder(radius: float, conductivity: float, band: tuple[float, float]) -> np.ndarray:
     """[L, R, R_1, R_2, ...] per metre, none negative, that match the impedance over the band."""
+    from scipy.optimize import nnls  # slow to load
+
     frequencies = np.geomspace(*band, 24)
     s, target = 2j * np.pi * frequencies[:, None], internal_impedance(radius, conductivity, frequencies)
     scale = 2 * np.pi * band[1]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit, typeof
+from numba.core.runtime import rtsys
 
 from geometries import ModelError
 from solver import revision
@@ -96,6 +97,11 @@ def _build_loop(kinds: tuple[str, ...]) -> Callable[..., None]:
 @cache
 def _compiled(kinds: tuple[str, ...], signature: tuple[Any, ...]) -> Callable[..., None]:
     """From the cache on disk, if there can be one. A fault of the loop's own is raised by the last try."""
+    with suppress(Exception):  # not cached yet, or this numba keeps its cache otherwise
+        # Its public way first imports all that it could ever compile, which takes five times as long as the loading.
+        loop = njit(**OPTIONS, cache=True)(_build_loop(kinds))
+        rtsys.initialize(loop.targetctx)
+        return loop._cache._load_overload(signature, loop.targetctx).entry_point
     for renews in (False, True):
         with suppress(Exception):  # numba, pickle and the file system each have their own
             loop = njit(**OPTIONS, cache=True)(_build_loop(kinds))

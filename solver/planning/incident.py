@@ -1,11 +1,11 @@
 """The incident plane wave and its echo from the ground, timed to reach the model after t = 0."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.constants import c
-from scipy.interpolate import CubicSpline
 
 from geometries import Antenna, Ground, PlaneWave
 from pulsewire_common.fresnel import ECHO_DURATIONS, echo_fade, image_weights
@@ -57,8 +57,10 @@ class IncidentField:
         return field
 
     @cached_property
-    def _echoes(self) -> list[CubicSpline]:
+    def _echoes(self) -> list[Callable[[np.ndarray], np.ndarray]]:
         """The pulse after reflection, for each polarisation, in proportion to a perfect conductor's echo."""
+        from scipy.interpolate import CubicSpline  # slow to load
+
         assert self.ground is not None
         times = np.arange(ECHO_DURATIONS * _SAMPLES_PER_PULSE + 1) * self.pulse.duration / _SAMPLES_PER_PULSE
         if self.ground.permittivity is None:

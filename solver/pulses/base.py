@@ -7,7 +7,6 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from geometries import checks
 
@@ -102,4 +101,8 @@ def time_scale_for(band: tuple[float, float], unit_spectrum: Callable[[ArrayLike
 
     if excess_at_top(lobe_end) > 0:
         return float(lobe_end / high)
-    return float(brentq(excess_at_top, frequencies[max(peak - 1, 0)], lobe_end, xtol=1e-14) / high)
+    # Every run comes here, and loading scipy's root finders would take a twentieth of a short one.
+    below, above = frequencies[max(peak - 1, 0)], lobe_end
+    while below < (middle := (below + above) / 2) < above:
+        below, above = (middle, above) if excess_at_top(middle) > 0 else (below, middle)
+    return float(middle / high)

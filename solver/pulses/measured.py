@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
 
 from geometries import ModelError
 from solver.pulses.power import PowerPulse
@@ -24,6 +23,8 @@ class PulseFit(NamedTuple):
 
 def fit_pulse(shape: type[PowerPulse], times: ArrayLike, values: ArrayLike, derivative: int = 0) -> PulseFit:
     """The rise time, order, onset and amplitude of `shape` (WindowedPower or PowerExponential) that fit best."""
+    from scipy.optimize import least_squares  # slow to load
+
     t, y = np.asarray(times, float), np.asarray(values, float)
     if (
         t.ndim != 1

@@ -7,15 +7,17 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import BSpline
 from scipy.linalg import solve_banded
 
 from geometries import ModelError, checks
 from solver.pulses.base import Pulse, summed, time_scale_for
+
+if TYPE_CHECKING:
+    from scipy.interpolate import BSpline
 
 _MOST_SAMPLES = 1_000_000
 
@@ -25,7 +27,7 @@ class _Spline(Pulse):
 
     @property
     @abstractmethod
-    def _spline(self) -> BSpline:
+    def _spline(self) -> "BSpline":
         """The waveform within the support."""
 
     def waveform(self, times: ArrayLike, derivative: int = 0) -> np.ndarray:
@@ -69,7 +71,7 @@ class _Lobes(_Spline):
         return self.rise_time * (4 if self.bipolar else 2)
 
     @cached_property
-    def _spline(self) -> BSpline:
+    def _spline(self) -> "BSpline":
         degree, spacing = len(self._boxes) - 1, min(self._boxes) * self.rise_time
         lobe = np.pad(self._coefficients, (0, degree))
         return _uniform_spline(np.append(lobe, -lobe * self.bipolar), spacing, degree)
@@ -126,12 +128,14 @@ class Sampled(_Spline):
         return solve_banded((1, 1), np.outer([1, 4, 1], np.ones(len(self.values))) / 6, self.values)
 
     @cached_property
-    def _spline(self) -> BSpline:
+    def _spline(self) -> "BSpline":
         return _uniform_spline(self._coefficients, self.step, 3)
 
 
-def _uniform_spline(coefficients: np.ndarray, spacing: float, degree: int) -> BSpline:
+def _uniform_spline(coefficients: np.ndarray, spacing: float, degree: int) -> "BSpline":
     """The sum of B-splines of which the first starts at t = 0."""
+    from scipy.interpolate import BSpline  # slow to load
+
     return BSpline(
         spacing * np.arange(-degree, len(coefficients) + 2 * degree + 1), np.pad(coefficients, degree), degree
     )

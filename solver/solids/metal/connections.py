@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 from scipy import sparse
-from scipy.optimize import minimize
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
@@ -152,6 +151,8 @@ def _on_outline(outline: Outline, other: Outline | Solid, tolerance: float, box:
 
 def _deepest_in_both(first: Solid, second: Solid, tolerance: float, box: np.ndarray) -> np.ndarray:
     """The lesser of two depths in convex solids is concave, so it has one peak."""
+    from scipy.optimize import minimize  # slow to load
+
     bounds = np.clip([first.bounds, second.bounds], *box)
     low, high = bounds[:, 0].max(axis=0), bounds[:, 1].min(axis=0)
     size = np.maximum(high - low, tolerance)
