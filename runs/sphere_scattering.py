@@ -15,8 +15,8 @@ SIZES = np.linspace(0.5, 2, 61)  # k a
 HERTZ_PER_SIZE = c / (2 * np.pi * RADIUS)
 
 
-def mie_backscatter(sizes: np.ndarray, permittivity: float, permeability: float = 1.0) -> np.ndarray:
-    """The cross-section over pi a^2: |sum of (2n + 1) (-1)^n (a_n - b_n)|^2 / (k a)^2."""
+def mie_backscatter(sizes: np.ndarray, permittivity: float | np.ndarray, permeability: float = 1.0) -> np.ndarray:
+    """The cross-section over pi a^2: |sum of (2n + 1) (-1)^n (a_n - b_n)|^2 / (k a)^2. Loss is Im eps > 0."""
     n, outer = np.arange(1, 16)[:, None], sizes
     inner, admittance = np.sqrt(permittivity * permeability) * sizes, np.sqrt(permittivity / permeability)
 
@@ -54,14 +54,14 @@ def main() -> None:
     clear = np.abs(SIZES[:, None] - nulls).min(axis=1, initial=1) > 0.15
     left.plot(SIZES, exact, "k", label="Mie series")
     errors = []
-    for cells in (8, 16, 24):
+    for cells in (8, 12, 24):
         record = scatter(study, Sphere((0, 0, 0), RADIUS, Material(PERMITTIVITY)), cells, (0.5, 2))
         level = 10 * np.log10(postproc.reception(record, SIZES * HERTZ_PER_SIZE).cross_section() / (np.pi * RADIUS**2))
         errors.append(np.abs(level - exact)[clear].max())
         study.show(f"Permittivity 4, {cells} cells a radius: largest error away from nulls (dB)", errors[-1])
         left.plot(SIZES, level, "--", label=f"{cells} cells a radius")
-    study.at_most("    on the finest grid", errors[-1], 0.5)
-    study.at_most("    largest ratio of one error to the one before", max(np.divide(errors[1:], errors[:-1])), 0.9)
+    study.at_most("    at 12 cells a radius", errors[1], 0.2)
+    study.at_most("    its ratio at 24 cells to that at 12", errors[2] / errors[1], 1 / 3)
 
     found = postproc.record_poles(scatter(study, Sphere((0, 0, 0), RADIUS, PEC), 16, (0.8, 3))).kept.s * RADIUS / c
     wanted = -0.5 + 0.75**0.5 * 1j

@@ -8,12 +8,14 @@ from solver.boundaries.cpml import build_cpml
 from solver.boundaries.graded import with_grading
 from solver.boundaries.mur import build_mur
 from solver.boundaries.pec import Pec
+from solver.engine.anisotropy import build_anisotropy
 from solver.engine.dispersion import build_relaxation
 from solver.engine.fields import allocate_fields
 from solver.engine.loop import Parts, TimeLoop
 from solver.engine.reach import Everywhere
 from solver.engine.taps import no_injection, no_sensors
 from solver.grid.cells import Grid
+from solver.solids.interfaces import cross_terms
 from solver.solids.medium import Medium
 
 COURANT, LOWEST = 0.57, 0.05
@@ -35,8 +37,10 @@ class Rig:
         }[boundary]()
         self.boundary = with_grading(self.boundary, self.fields, grid)
         relaxation = build_relaxation(self.fields, medium, COURANT / c, COURANT, dtype)
+        self.cross_terms = cross_terms(medium, COURANT / c, lambda: [])
+        materials = relaxation, build_anisotropy(self.cross_terms, self.fields, grid)
         self.loop = TimeLoop(
-            Parts(self.fields, self.boundary, Everywhere(), relaxation, NoWires(), no_injection(), no_sensors(dtype)),
+            Parts(self.fields, self.boundary, Everywhere(), *materials, NoWires(), no_injection(), no_sensors(dtype)),
             threads,
             tile=tile,
         )

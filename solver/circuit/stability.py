@@ -68,6 +68,14 @@ def stable_courant(
     return safe
 
 
+def edges_in_the_bound(coupling: Coupling, medium: Medium) -> np.ndarray:
+    """The keys of those whose permittivity it rests on: in the cells that the wires reach, or that it takes out."""
+    nodes, steps = coupling.edges[:, :3], np.eye(3, dtype=int)[coupling.edges[:, 3]]
+    around = np.concatenate([nodes - (1 - steps) * back for back in np.ndindex(2, 2, 2)])
+    reached = cells_at(medium.grid, around, np.zeros_like)
+    return np.union1d(reached.edges, _cells_near_metal(coupling, medium).edges)
+
+
 def _cells_near_metal(coupling: Coupling, medium: Medium) -> Cells:
     """Those about the wires' edges that are close to metal."""
     grid, nodes = medium.grid, np.zeros((0, 3), int)

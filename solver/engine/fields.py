@@ -139,19 +139,15 @@ def allocate_fields(
 
 
 def _coefficients(grid: Grid, i: int, row: int, time_step: float, medium: Medium) -> np.ndarray:
-    """[j, k, 9] in plane i.
-
-    With the loss x = sigma dt / (2 eps0) and its like from relaxation, E keeps (eps_r - x) / (eps_r + x) of itself.
-    """
+    """[j, k, 9] in plane i. With the loss x, E keeps (eps_r - x) / (eps_r + x) of itself."""
     _, ny, nz = grid.cells
-    permittivity, conductivity, permeability, debye = medium.plane(i)
-    courant, metal = c * time_step / grid.cell, np.isinf(conductivity)
-    loss = np.where(metal, 0, conductivity) * time_step / (2 * epsilon_0)
-    loss = loss + sum(strength * time_step / (2 * time + time_step) for time, strength in debye.items())
+    plane = medium.plane(i)
+    permittivity, loss = plane.permittivity, plane.loss(time_step)
+    courant, metal = c * time_step / grid.cell, np.isinf(plane.conductivity)
     values = (
         ~metal * (permittivity - loss) / (permittivity + loss),
         ~metal * courant / (permittivity + loss),
-        courant / permeability,
+        courant / plane.permeability,
     )
     nodes = np.ix_(np.array([i]), np.arange(ny + 1), np.arange(nz + 1))
     between = [node < count for node, count in zip(nodes, grid.cells, strict=True)]

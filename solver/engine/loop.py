@@ -13,6 +13,7 @@ from numba.core.runtime import rtsys
 
 from geometries import ModelError
 from solver import revision
+from solver.engine.anisotropy import Anisotropy
 from solver.engine.fields import Fields
 from solver.engine.parts import Boundary, Conductors, Dispersion, Reach
 from solver.engine.primitives.jit import OPTIONS
@@ -31,6 +32,7 @@ class Parts(NamedTuple):
     boundary: Boundary
     reach: Reach
     dispersion: Dispersion
+    anisotropy: Anisotropy
     conductors: Conductors
     injection: Injection
     sensors: Sensors
@@ -44,6 +46,7 @@ def _build_loop(kinds: tuple[str, ...]) -> Callable[..., None]:
         boundary: Boundary,
         reach: Reach,
         dispersion: Dispersion,
+        anisotropy: Anisotropy,
         conductors: Conductors,
         injection: Injection,
         sensors: Sensors,
@@ -62,6 +65,9 @@ def _build_loop(kinds: tuple[str, ...]) -> Callable[..., None]:
         float_mode = swap_float_mode(-1, FLUSH_DENORMALS)
         for n in range(len(drive)):
             step, last = first_step + n, slabs[thread + 1] - 1
+            if len(anisotropy.edges):
+                anisotropy.couple(fields, thread, threads)
+                wait_for_all(arrivals, threads)
             sweep_plane(fields, boundary, reach, step, last, whole, yes, not yes)  # H alone: the next slab needs it too
             if thread == 0 and slabs[0] > 0:  # the rank before has this plane, and repeating its H saves a message
                 sweep_plane(fields, boundary, reach, step, slabs[0] - 1, whole, yes, not yes)
@@ -80,6 +86,7 @@ def _build_loop(kinds: tuple[str, ...]) -> Callable[..., None]:
                         dispersion.after_plane(fields, i, rows)
                         boundary.close_plane(fields, i, rows, step + ahead)
             wait_for_all(arrivals, threads)
+            anisotropy.note_changes(fields, thread, threads)
             conductors.deposit(fields, thread, threads)
             injection.inject(fields, step, thread, threads)
             if len(sensors.summed):  # probes may lie where those two have written
@@ -128,7 +135,8 @@ class TimeLoop:
         self.step = 0
         self.parts = parts
         self._slabs = parts.fields.start + np.arange(self.threads + 1) * planes // self.threads
-        tapped = (parts.conductors.edges, parts.injection.offsets, parts.sensors.summed.ravel(), parts.sensors.copied)
+        written = (parts.conductors.edges, parts.anisotropy.edges, parts.injection.offsets)
+        tapped = (*written, parts.sensors.summed.ravel(), parts.sensors.copied)
         pinned, rows = np.unique(parts.fields.nodes_of(np.concatenate(tapped))[0]), parts.fields.ny + 1
         if tile:
             self._schedule = plan_tiles(self._slabs, pinned, rows, tile)
@@ -179,6 +187,7 @@ class TimeLoop:
             {"fields": parts.fields.values}
             | parts.boundary.memory()
             | parts.dispersion.memory()
+            | parts.anisotropy.memory()
             | parts.conductors.memory()
         )
 

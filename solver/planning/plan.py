@@ -8,6 +8,7 @@ from scipy.constants import c
 
 from geometries import Antenna, FieldPlane, Layer, ModelError
 from solver.circuit.equations import Circuit
+from solver.circuit.stability import edges_in_the_bound
 from solver.grid.cells import Grid
 from solver.grid.faces import HUYGENS_MARGIN, WAVE_MARGIN, Face, faces_around, huygens_margin
 from solver.grid.huygens import HuygensSurface
@@ -18,6 +19,7 @@ from solver.planning.excitation import Excitation
 from solver.planning.incident import IncidentField, incident_field
 from solver.planning.time_window import EchoFreeWindow
 from solver.settings import Settings
+from solver.solids.interfaces import CrossTerms, cross_terms
 from solver.solids.medium import Medium
 from solver.wires.coupling import Coupling
 from solver.wires.mesh import Mesh
@@ -130,6 +132,11 @@ class Plan:
         corners = gridding.bounds(antenna if on_ground else replace(antenna, ground=None), self.grid.cell)
         faces = faces_around(corners, self.grid, huygens_margin(self.grid, bool(antenna.plane_wave)), on_ground)
         return HuygensSurface(faces, self.grid, min(excitation.passband, 2.2 * excitation.band[1]))
+
+    @cached_property
+    def cross_terms(self) -> CrossTerms:
+        """Those of the curved dielectrics."""
+        return cross_terms(self.medium, self.time_step, lambda: edges_in_the_bound(self.coupling, self.medium))
 
     @cached_property
     def delays(self) -> Delays:

@@ -65,6 +65,8 @@ def has_model_of(file: h5py.File, plan: Plan, cells: float = 1e-4) -> bool:
 def is_meshed_as_before(record: Path, plan: Plan) -> bool:
     """Whether meshing 1 would have made the same of the plan, which is on the record's grid."""
     antenna, medium = plan.antenna, plan.medium
+    if len(plan.cross_terms.keys):
+        return False
     if medium.has_metal and (
         len(medium.metal.edges.keys) or len(medium.metal.faces.keys) or not _has_plain_contacts(plan)
     ):

@@ -44,6 +44,7 @@ def identity_of(plan: Plan, grid: Fields) -> Identity:
         plan.coupling.edges,
         entries,
         np.bincount(grid.kinds // TABLE_ENTRY, _pattern(len(grid.kinds)))[None],
+        *[plan.cross_terms.matrix] * bool(len(plan.cross_terms.keys)),
     )
     layout = [grid.first, grid.component, grid.plane, grid.row]
     return Identity(fingerprint(plan), np.concatenate([layout, *map(_sketch, matrices)]))

@@ -8,6 +8,7 @@ from solver.boundaries.graded import with_grading
 from solver.boundaries.mur import build_mur
 from solver.boundaries.pec import Pec
 from solver.driving.wave_box import build_injection
+from solver.engine.anisotropy import build_anisotropy
 from solver.engine.conductors import build_network
 from solver.engine.dispersion import build_relaxation
 from solver.engine.fields import Fields, allocate_fields
@@ -22,6 +23,7 @@ from solver.planning.gridding import absorbing_faces
 from solver.planning.plan import Plan
 from solver.planning.time_window import source_box
 from solver.solids.materials import any_relaxes
+from solver.solids.metal.marks import places_of
 
 
 def assemble(plan: Plan, port: int = 0, ranks: Ranks | None = None) -> TimeLoop:
@@ -38,6 +40,7 @@ def assemble(plan: Plan, port: int = 0, ranks: Ranks | None = None) -> TimeLoop:
         boundary=with_grading(_boundary(plan, fields, courant), fields, grid),
         reach=_reach(plan, fields, port),
         dispersion=build_relaxation(fields, plan.medium, plan.time_step, courant, settings.precision),
+        anisotropy=build_anisotropy(plan.cross_terms, fields, grid),
         conductors=network,
         injection=build_injection(plan, fields) if port < 0 and plan.wave_faces else no_injection(),
         sensors=build_sensors(plan, fields),
@@ -46,7 +49,11 @@ def assemble(plan: Plan, port: int = 0, ranks: Ranks | None = None) -> TimeLoop:
         return TimeLoop(parts, plan.threads)
     from solver.running.halo import Halo  # only this needs MPI
 
-    halo = Halo(ranks, fields, parts.boundary, network.inputs[: network.all_edges], plan.coupling.edges[:, 0])
+    shared = (
+        (network.inputs[: network.all_edges], plan.coupling.edges[:, 0]),
+        (parts.anisotropy.changes, places_of(grid, plan.cross_terms.keys)[0][:, 0]),
+    )
+    halo = Halo(ranks, fields, parts.boundary, shared)
     return TimeLoop(parts, plan.threads, halo.exchange)
 
 

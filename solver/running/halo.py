@@ -4,6 +4,8 @@ A rank repeats the H update of the plane before its slab, so that one exchange o
 the whole wire circuit, from E on all its edges.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from mpi4py import MPI
 
@@ -13,14 +15,17 @@ from solver.machine.ranks import Ranks
 
 
 class Halo:
-    """Fills the planes on either side of this rank's slab, and the other ranks' share of E `on_edges` of the wires."""
+    """Fills the planes on either side of this rank's slab, and the other ranks' part of each `shared` array.
+
+    Each of those comes with the plane of each of its values.
+    """
 
     def __init__(
-        self, ranks: Ranks, fields: Fields, boundary: Boundary, on_edges: np.ndarray, edge_planes: np.ndarray
+        self, ranks: Ranks, fields: Fields, boundary: Boundary, shared: Sequence[tuple[np.ndarray, np.ndarray]]
     ) -> None:
         self._world, self._fields, self._boundary = ranks.communicator, fields, boundary
-        starts = np.searchsorted(edge_planes, ranks.slabs(fields.nx + 1))
-        self._on_edges = [on_edges, np.diff(starts), starts[:-1], MPI.DOUBLE]
+        parts = ((values, np.searchsorted(planes, ranks.slabs(fields.nx + 1))) for values, planes in shared)
+        self._shared = [[values, np.diff(starts), starts[:-1], MPI.DOUBLE] for values, starts in parts if len(values)]
         self._messages = []
         for neighbour, own, ghost in (
             (ranks.rank - 1, fields.start, fields.start - 1),
@@ -38,6 +43,7 @@ class Halo:
     def exchange(self, step: int) -> None:
         """After step number `step`."""
         requests = [post(*message) for post, *message in self._messages]
-        self._world.Allgatherv(MPI.IN_PLACE, self._on_edges)
+        for array in self._shared:
+            self._world.Allgatherv(MPI.IN_PLACE, array)
         MPI.Request.Waitall(requests)
         self._boundary.see_neighbours(self._fields, step)

@@ -3,7 +3,7 @@
 Along an interface permittivities add, and across it their inverses do. With n the component's share of the normal,
 1 / eps = n^2 <1 / eps> + (1 - n^2) / <eps>. Loss and relaxations are shared out with the same weights.
 
-This is the diagonal of the averaged tensor of Farjadpour et al. (2006).
+This is the diagonal of the averaged tensor of Farjadpour et al. (2006), and `interfaces.py` has the rest.
 """
 
 import hashlib
@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.constants import epsilon_0
 
 from geometries import PEC, Antenna, Box, Layer, Material, Sheet
 from geometries.parts.bodies import Body, Solid
@@ -40,6 +41,23 @@ class PlaneMaterials(NamedTuple):
     conductivity: np.ndarray
     permeability: np.ndarray
     debye: dict[float, np.ndarray]
+
+    def loss(self, time_step: float) -> np.ndarray:
+        """sigma dt / (2 eps0), and its like from relaxation, outside the metal."""
+        loss = np.where(np.isinf(self.conductivity), 0, self.conductivity) * time_step / (2 * epsilon_0)
+        return loss + sum(strength * time_step / (2 * time + time_step) for time, strength in self.debye.items())
+
+
+class Averages(NamedTuple):
+    """Of 1 / |eps|: `along` some edges, `across` them as 1 / <|eps|>, and the diagonal in the `whole` cell about each.
+
+    `normal` [edge, xyz] is that of the surface in that cell, or zero.
+    """
+
+    along: np.ndarray
+    across: np.ndarray
+    whole: np.ndarray
+    normal: np.ndarray
 
 
 def bodies_of(antenna: Antenna) -> tuple[Body, ...]:
@@ -131,7 +149,23 @@ class Medium:
 
     def permittivity_of(self, keys: np.ndarray) -> np.ndarray:
         """The relative permittivity, far above any relaxation, along the free part of some edges."""
-        return self._averaged(self._on_edges(keys), self._dielectrics, np.ones(1)).permittivity if len(keys) else keys
+        return self.along(keys).permittivity if len(keys) else keys
+
+    def along(self, keys: np.ndarray) -> PlaneMaterials:
+        """The materials along the free part of some edges."""
+        return self._averaged(self._on_edges(keys), self._dielectrics, np.ones(1))
+
+    def averages_on(self, keys: np.ndarray) -> Averages:
+        """Of some whole edges."""
+        (nodes, axes), solids, sizes = places_of(self.grid, keys), self._dielectrics, self._sizes(self._dielectrics)
+        a, b = (self.grid.position(nodes + E_PLACES[axes] + half) for half in (-0.5, 0.5))
+        is_along = np.arange(3) == axes[:, None]
+        (box, normal), (line, _), (face, _) = (
+            _shares(solids, (a + b) / 2, (b - a) * np.where(extends, 1, 1e-3))
+            for extends in (True, is_along, ~is_along)
+        )
+        whole = normal[is_along] ** 2 * (box @ (1 / sizes)) + (1 - normal[is_along] ** 2) / (box @ sizes)
+        return Averages(line @ (1 / sizes), 1 / (face @ sizes), whole, normal)
 
     def is_metal(self, nodes: np.ndarray, axis: int) -> np.ndarray:
         """Whether the edges along `axis` from these nodes [..., ijk] are perfect conductor."""
@@ -263,8 +297,16 @@ def _weights(
     solids: Sequence[Solid], points: np.ndarray, axis: int, sides: np.ndarray, sizes: np.ndarray
 ) -> np.ndarray:
     """[..., material]: the factors with which the vacuum's and the solids' parameters add up to the average."""
+    shares, normal = _shares(solids, points, sides)
+    mean, across = (shares @ sizes)[..., None], normal[..., axis, None] ** 2
+    effective = 1 / (across * (shares @ (1 / sizes))[..., None] + (1 - across) / mean)
+    return shares * effective**2 * ((1 - across) / mean**2 + across / sizes**2)
+
+
+def _shares(solids: Sequence[Solid], points: np.ndarray, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How much [..., material] of the boxes about these points each one fills, and the normal of the surface there."""
     shares = np.zeros((*points.shape[:-1], len(solids) + 1))
-    covered, facing, across = np.zeros(points.shape[:-1]), np.zeros(points.shape), np.zeros(points.shape[:-1])
+    covered, facing = np.zeros(points.shape[:-1]), np.zeros(points.shape)
     for number in reversed(range(len(solids))):
         share, normal = shapes.filling(solids[number], points, sides)
         # Surfaces that face each other share out the cell; if they face the same way, the later solid hides the other.
@@ -275,10 +317,8 @@ def _weights(
             np.where(agreement > 0.5, np.maximum(share - covered, 0), share * (1 - covered)),
         )
         is_first = (share > 0) & ~facing.any(axis=-1)
-        facing[is_first], across[is_first] = normal[is_first], normal[is_first, axis] ** 2
+        facing[is_first] = normal[is_first]
         shares[..., number + 1] = share
         covered += share
     shares[..., 0] = 1 - covered
-    mean, across = (shares @ sizes)[..., None], across[..., None]
-    effective = 1 / (across * (shares @ (1 / sizes))[..., None] + (1 - across) / mean)
-    return shares * effective**2 * ((1 - across) / mean**2 + across / sizes**2)
+    return shares, facing

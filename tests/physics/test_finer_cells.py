@@ -137,11 +137,8 @@ def sphere(simulate):
     return simulate(model, band=band, cell=0.2, finer_cells=[finer], predictor=TailPredictor)
 
 
-FIRST_ORDER = pytest.mark.xfail(strict=True, reason="0.21 dB, and 0.20 on cubes: a curved interface is first order")
-
-
 @slow
-@pytest.mark.parametrize("size", [0.5, 0.7, pytest.param(0.9, marks=FIRST_ORDER)])
+@pytest.mark.parametrize("size", [0.5, 0.7, 0.9])
 def test_a_dielectric_sphere_in_finer_cells_scatters_as_mie_says(sphere, size):
     found = postproc.reception(sphere, np.array([size]) * HERTZ_PER_SIZE).cross_section() / np.pi
     np.testing.assert_allclose(10 * np.log10(found / mie_backscatter(np.array([size]), 4, 1)), 0, atol=0.2)
