@@ -10,7 +10,7 @@ import solver
 from runs.benchmarks.materials import speed
 from solver.planning.planner import plan_on_grid
 
-TURNS, LEAST_SHARE = 7, 0.85
+TURNS, LEAST_SHARE = 15, 0.85
 FINER = solver.FinerCells((-0.1, -0.1, -0.1), (0.1, 0.1, 0.1), 0.01)
 MODEL = replace(geometries.dipole(), bodies=[geometries.Sphere((0.25, 0.01, 0.02), 0.15)])
 

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.engine.fields import Fields, aligned_zeros
+from solver.engine.fields import Fields, aligned, aligned_zeros
 from solver.engine.primitives.jit import compiled_methods
-from solver.engine.primitives.simd import broadcast, element, load, store
+from solver.engine.primitives.simd import broadcast, constant, load, store
 from solver.grid.cells import LANES, NEPERS_PER_LAYER, NEPERS_PER_THIN_LAYER, USUAL_LAYERS, Grid
 
 
@@ -51,7 +51,7 @@ class Cpml(NamedTuple):
 
     def stretch(self, field: int, axis: int, i: int, j: int, k: int, first: Any, second: Any) -> tuple[Any, Any]:
         index = (i, j, k)[axis]
-        slot = element(self.slots[axis], index)
+        slot = constant(self.slots[axis], index)
         if slot < 0:
             return first, second
         profile = self.profiles[axis]
@@ -127,7 +127,7 @@ def build_cpml(fields: Fields, grid: Grid, courant: float, lowest: float) -> Cpm
         used += shape[0] * stride[0]
         stride[axis] = 0
         strides.append((stride[0], stride[1], stride[2]))
-        profiles.append(profile.astype(fields.values.dtype))
+        profiles.append(aligned(profile, fields.values.dtype))
     psi = aligned_zeros(2 * used, fields.values.dtype)
     return Cpml(
         psi, (slots[0], slots[1], slots[2]), tuple(strides), (profiles[0], profiles[1], profiles[2]), used, first

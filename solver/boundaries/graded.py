@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.engine.fields import Fields
+from solver.engine.fields import Fields, aligned
 from solver.engine.parts import Boundary
 from solver.engine.primitives.jit import compiled_methods
 from solver.engine.primitives.simd import broadcast, load
@@ -42,7 +42,7 @@ def with_grading(boundary: Boundary, fields: Fields, grid: Grid) -> Boundary:
     if not grid.is_graded:
         return boundary
     x, y, z = (
-        (1 / grid.width_on(axis, np.arange(count) + np.array([[0], [0.5]]))).astype(fields.values.dtype)
+        aligned(1 / grid.width_on(axis, np.arange(count) + np.array([[0], [0.5]])), fields.values.dtype)
         for axis, count in enumerate((fields.nx + 1, fields.ny + 1, fields.row))
     )
     return Graded(boundary, (x, y, z))

@@ -23,9 +23,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.engine.fields import Fields, aligned_zeros
+from solver.engine.fields import Fields, aligned, aligned_zeros
 from solver.engine.primitives.jit import compiled_methods, kernel
-from solver.engine.primitives.simd import element, load, store
+from solver.engine.primitives.simd import broadcast, element, load, store
 from solver.grid.cells import LANES, Grid, whole_vectors
 
 LEAK = 0.1  # over the lowest angular frequency of the band
@@ -40,10 +40,11 @@ class Mur(NamedTuple):
     """The walls as lines of points, sorted by the plane after which each can be closed.
 
     A row of `lines` is: offset in the fields, offset from there to the point inside, stride, number of points,
-    offset in `totals`, distance there to the next line of the same wall, and first row. `totals` is E0 + E1 for even
-    and for odd steps, with zeros around each wall. Where another MPI rank has the next line, the columns of `borrowed`
-    give its place in `totals` and its two offsets in the fields. On a graded grid, `weights` has for each point in
-    `totals` those of the point before and after it, and of the line before and after it.
+    offset in `totals`, distance there to the next line of the same wall, first row, and two offsets in `weights`.
+    `totals` is E0 + E1 for even and for odd steps, with zeros around each wall. Where another MPI rank has the next
+    line, the columns of `borrowed` give its place in `totals` and its two offsets in the fields. On a graded grid,
+    `weights` has at the first offset those of the points before, and then after, and at the second those of the lines
+    on either side.
     """
 
     lines: np.ndarray
@@ -73,9 +74,9 @@ class Mur(NamedTuple):
 def _close_lines(mur: Mur, values: np.ndarray, i: int, rows: tuple[int, int], step: int) -> None:
     last, other, scratch, state = mur.totals[step & 1], mur.totals[1 - (step & 1)], mur.scratch[i], mur.state
     zero = load(state, 0)  # the margin before the first wall
-    weights, apart = mur.weights, mur.weights.shape[1]
+    weights = mur.weights
     for line in range(mur.first_line[i], mur.first_line[i + 1]):
-        wall, inward, stride, count, start, pitch, row = mur.lines[line]
+        wall, inward, stride, count, start, pitch, row, of_points, of_lines = mur.lines[line]
         if stride == 1:  # the line lies in one row
             first, stop = 0, count if rows[0] <= row < rows[1] else 0
         else:
@@ -85,12 +86,12 @@ def _close_lines(mur: Mur, values: np.ndarray, i: int, rows: tuple[int, int], st
             scratch[np.uint64(n)] = element(values, wall + inward + n * stride)
         for n in range(first, stop, LANES):
             at, own = start + n, _STORED * (start + n)
-            if apart:
+            if len(weights):
                 around = (
-                    load(weights, at) * load(last, at - 1)
-                    + load(weights, at + apart) * load(last, at + 1)
-                    + load(weights, at + 2 * apart) * load(last, at - pitch)
-                    + load(weights, at + 3 * apart) * load(last, at + pitch)
+                    load(weights, of_points + n) * load(last, at - 1)
+                    + load(weights, of_points + pitch + n) * load(last, at + 1)
+                    + broadcast(weights, of_lines) * load(last, at - pitch)
+                    + broadcast(weights, of_lines + 1) * load(last, at + pitch)
                 )
             else:
                 around = load(last, at - 1) + load(last, at + 1) + load(last, at - pitch) + load(last, at + pitch)
@@ -172,7 +173,7 @@ def build_mur(fields: Fields, grid: Grid, absorbing: tuple[tuple[bool, bool], ..
     """
     dtype = fields.values.dtype
     lines, planes, blocks, used = [], [], [], 0
-    borrowed, weights = [np.zeros((3, 0), int)], [np.zeros((4, 0))]
+    borrowed, weights = [np.zeros((3, 0), int)], [np.zeros(0)]
     for whole in _walls(fields, grid, absorbing):
         own = np.flatnonzero((whole.planes >= fields.start) & (whole.planes < fields.stop))
         if not own.size:
@@ -182,9 +183,10 @@ def build_mur(fields: Fields, grid: Grid, absorbing: tuple[tuple[bool, bool], ..
         pitch, stride = whole_vectors(count + 1), wall.offsets[0, 1] - wall.offsets[0, 0]
         starts = used + pitch * (1 + np.arange(rows))
         _, row = fields.nodes_of(wall.offsets[:, 0] + max(wall.inward, 0))
-        lines.append(
-            np.column_stack(np.broadcast_arrays(wall.offsets[:, 0], wall.inward, stride, count, starts, pitch, row))
-        )
+        of_points = sum(map(len, weights))
+        weighted = of_points, of_points + 2 * (pitch + np.arange(rows))
+        columns = wall.offsets[:, 0], wall.inward, stride, count, starts, pitch, row, *weighted
+        lines.append(np.column_stack(np.broadcast_arrays(*columns)))
         planes.append(wall.planes)
         for line, place in ((own[0] - 1, starts[0] - pitch), (own[-1] + 1, starts[-1] + pitch)):
             if 0 <= line < len(whole.planes):
@@ -197,7 +199,8 @@ def build_mur(fields: Fields, grid: Grid, absorbing: tuple[tuple[bool, bool], ..
         block = np.pad(block, ((0, 0), (1, 1), (0, pitch - count)))
         blocks.append(block.reshape(_STORED, -1, LANES).swapaxes(0, 1).ravel())
         if grid.is_graded:
-            weights.append(np.pad(wall.weights, ((0, 0), (1, 1), (0, pitch - count))).reshape(4, -1))
+            weights.append(np.pad(wall.weights[:2, 0], ((0, 0), (0, pitch - count))).ravel())
+            weights.append(np.resize(wall.weights[2:, :, 0].T, whole_vectors(2 * rows)))
         used += pitch * (rows + 2)
     plane = np.concatenate(planes)
     by_plane = np.argsort(plane, kind="stable")
@@ -208,5 +211,5 @@ def build_mur(fields: Fields, grid: Grid, absorbing: tuple[tuple[bool, bool], ..
         totals=aligned_zeros(2 * used, dtype).reshape(2, used),
         scratch=np.zeros((fields.nx + 1, whole_vectors(max(fields.ny, fields.nz))), dtype),
         borrowed=np.hstack(borrowed),
-        weights=np.hstack(weights).astype(dtype),
+        weights=aligned(np.concatenate(weights), dtype),
     )

@@ -16,7 +16,6 @@ _PAGE_IN_FLOATS = 1024
 # Rows of one entry of the coefficient table: three components each.
 E_KEEP, E_GAIN, H_GAIN = 0, 3 * LANES, 6 * LANES
 TABLE_ENTRY = 9 * LANES
-_PLANES_AT_ONCE = 8
 
 
 class Fields(NamedTuple):
@@ -63,8 +62,8 @@ class Fields(NamedTuple):
             if grid.is_graded:
                 firsts = place + np.array([self.start, 0, 0])
                 x, y, z = (grid.width_on(axis, firsts[axis] + np.arange(part.shape[axis])) for axis in range(3))
-                blocks = (part[i : i + _PLANES_AT_ONCE] for i in range(0, len(part), _PLANES_AT_ONCE))
-                total += float(x @ np.concatenate([np.square(block) @ z.astype(part.dtype) for block in blocks]) @ y)
+                areas, weighted = np.outer(y, z).astype(part.dtype), np.empty_like(part[0])
+                total += float(x @ [np.vdot(np.multiply(plane, areas, out=weighted), plane) for plane in part])
             else:
                 total += float(np.vdot(part, part))
         return epsilon_0 * grid.cell**3 / 2 * total
@@ -98,6 +97,13 @@ def aligned_zeros(count: int, dtype: DTypeLike) -> np.ndarray:
     raw = np.zeros(count + _CACHE_LINE // size, dtype)
     skip = -raw.ctypes.data % _CACHE_LINE // size
     return raw[skip : skip + count]
+
+
+def aligned(values: np.ndarray, dtype: DTypeLike) -> np.ndarray:
+    """A copy that starts on a cache line."""
+    result = aligned_zeros(values.size, dtype).reshape(values.shape)
+    result[...] = values
+    return result
 
 
 def allocate_fields(

@@ -20,7 +20,7 @@ from solver.engine.primitives.jit import OPTIONS
 from solver.engine.primitives.processor import FLUSH_DENORMALS, swap_float_mode, wait_for_all
 from solver.engine.sweep import sweep_plane
 from solver.engine.taps import Injection, Sensors
-from solver.engine.tiling import Schedule, Tile, best_schedule, plan_tiles
+from solver.engine.tiling import DEPTH, Schedule, Tile, best_schedule, plan_tiles
 from solver.grid.cells import LANES
 from solver.machine.ranks import THINNEST_SLAB
 
@@ -136,7 +136,8 @@ class TimeLoop:
         self.parts = parts
         self._slabs = parts.fields.start + np.arange(self.threads + 1) * planes // self.threads
         written = (parts.conductors.edges, parts.anisotropy.edges, parts.injection.offsets)
-        tapped = (*written, parts.sensors.summed.ravel(), parts.sensors.copied)
+        self._period = parts.sensors.period * bool(len(parts.sensors.copied) and parts.sensors.period >= DEPTH)
+        tapped = (*written, parts.sensors.summed.ravel(), parts.sensors.copied[: 0 if self._period else None])
         pinned, rows = np.unique(parts.fields.nodes_of(np.concatenate(tapped))[0]), parts.fields.ny + 1
         if tile:
             self._schedule = plan_tiles(self._slabs, pinned, rows, tile)
@@ -152,7 +153,7 @@ class TimeLoop:
             self._schedule,
             block,
             block,
-            self._schedule.phases(1),
+            self._schedule.phases(0, 1),
             0,
             self._slabs,
             self._arrivals,
@@ -165,7 +166,7 @@ class TimeLoop:
     def advance(self, drive: np.ndarray) -> np.ndarray:
         """Take one step for each row of `drive` (V, at whole steps); return the currents (A) half a step later."""
         drive = np.ascontiguousarray(drive, np.float64)
-        currents, phases = np.empty_like(drive), self._schedule.phases(len(drive))
+        currents, phases = np.empty_like(drive), self._schedule.phases(self.step, len(drive), self._period)
         stride = 1 if self._exchange else len(drive)
         for at in range(0, len(drive), stride):
             rows = (array[at : at + stride] for array in (drive, currents, phases))

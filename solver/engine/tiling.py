@@ -5,6 +5,8 @@ borders of each thread's slab. A plane d planes from the nearest pinned one may 
 steps has T phases: the first takes every plane as far as it may go, in one wave along x, and the others fill in the
 wedges around the pinned planes.
 
+What is read only every so many steps pins nothing, since a tile can end there.
+
 A phase goes through the grid in strips of rows, so that the wave fits the cache however large a plane is. Each step
 ahead shifts the strip back by LANES rows. Every value is computed from the same inputs as without tiling.
 
@@ -19,7 +21,7 @@ from solver.grid.cells import LANES
 
 _CACHED_BYTES = 16 << 20  # a grid this small stays in the cache anyway
 _STRIP_BYTES = 450_000  # of one plane
-_DEPTH = 4
+DEPTH = 4
 _MOST_IDLE = 1.15  # the slowest thread's work over the mean
 _LEAST_AHEAD = 0.3  # the share of updates that run ahead
 
@@ -47,17 +49,22 @@ class Schedule(NamedTuple):
         """The steps in a tile."""
         return len(self.first) - 1
 
-    def phases(self, steps: int) -> np.ndarray:
-        """The phase of each of `steps` steps, after which all planes are level."""
-        depth, step = self.depth, np.arange(steps)
-        return np.where(step < steps - steps % depth, step % depth, depth)
+    def phases(self, first: int, steps: int, period: int = 0) -> np.ndarray:
+        """The phase of each of `steps` steps from the `first`.
+
+        All planes are level after the last, and after each step that is a multiple of `period`.
+        """
+        level = np.arange(-first % period + 1, steps, period) if period else np.zeros(0, int)
+        lengths = np.diff(level, prepend=0, append=steps)
+        step = np.arange(steps) - np.repeat(np.append(0, level), lengths)
+        return np.where(step < np.repeat(lengths - lengths % self.depth, lengths), step % self.depth, self.depth)
 
 
 def best_schedule(slabs: np.ndarray, pinned: np.ndarray, rows: int, row_bytes: int) -> Schedule:
     """Running ahead does not pay in a grid that is small or mostly pinned, or if it would keep threads waiting."""
-    width = LANES * max(_DEPTH, _STRIP_BYTES // (LANES * row_bytes))
+    width = LANES * max(DEPTH, _STRIP_BYTES // (LANES * row_bytes))
     if (slabs[-1] - slabs[0]) * rows * row_bytes > _CACHED_BYTES:
-        tasks, first, _ = tiled = plan_tiles(slabs, pinned, rows, Tile(_DEPTH, width))
+        tasks, first, _ = tiled = plan_tiles(slabs, pinned, rows, Tile(DEPTH, width))
         work = np.diff(np.append(0, np.cumsum(tasks[:, 2:].sum(axis=1)))[first[:-1]])
         is_even = work.max(axis=1).sum() <= _MOST_IDLE * work.mean(axis=1).sum()
         if is_even and np.mean(tasks[: first[-1, 0], 1] > 0) >= _LEAST_AHEAD:

@@ -16,6 +16,7 @@ _SMOOTHED = 14  # steps
 # A long line sweeps the impedance through nulls and poles, where it is this much more sensitive to a lost echo.
 _LONG_LINE, _BEHIND_LINES = 10, 5  # periods there and back; times
 _WIRES_SURFACE_PROBES = 3
+_ENERGIES_IN_PULSE = 8  # at most
 
 
 class SimulationError(RuntimeError):
@@ -27,8 +28,8 @@ class RingDown:
 
     A port can look quiet while a resonance elsewhere rings, and all the wires can while a pulse runs along a line,
     creeps through a slow medium or rings in a coil. The energy is I'LI / 2 in the circuit, which leaves out static
-    charge, and `field_energy()` (J) in the grid. That takes a pass through memory, so it is asked for only while the
-    sources act and when it decides something.
+    charge, and `field_energy()` (J) in the grid. That takes a pass through memory, so it is asked for only a few times
+    while the sources act, and when it decides something.
     """
 
     def __init__(self, plan: Plan, field_energy: Callable[[], float]) -> None:
@@ -36,6 +37,7 @@ class RingDown:
         self._field_energy = (lambda: 0.0) if plan.window else field_energy  # a window's walls keep it all
         self._weights = abs(plan.mesh.basis).T @ np.repeat(plan.mesh.length / (2 * plan.mesh.length.sum() or 1), 2)
         self._free_from = int((2 * plan.late_time - plan.delays.lines) / plan.time_step)
+        self._energy_every = int(plan.excitation.pulse.duration / plan.time_step / _ENERGIES_IN_PULSE) + 1
         self._period = 1 / (plan.excitation.band[0] * plan.time_step)
         if plan.window:
             self._period = min(self._period, plan.most_steps / 20)
@@ -62,7 +64,8 @@ class RingDown:
             )
             levels = np.sqrt([part.max(initial=0) for part in squares])
             in_circuit = self._circuit_energy(currents)
-        if self.steps * plan.time_step <= plan.late_time - plan.delays.lines:
+        is_due = -self.steps % self._energy_every < len(currents)
+        if is_due and self.steps * plan.time_step <= plan.late_time - plan.delays.lines:
             self._peak_energy = max(self._peak_energy, in_circuit + self._field_energy())
         if self.steps <= self._free_from:
             self._driven_peak = np.maximum(self._driven_peak, levels)

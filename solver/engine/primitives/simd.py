@@ -67,12 +67,25 @@ def element(_: Any, array: Any, offset: Any) -> Any:
     return array.dtype(array, offset), generate
 
 
+def _load_constant(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Any store might seem to change it, and LLVM would then read it anew for every vector."""
+    value = builder.load(element_address(context, builder, signature, args))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+@intrinsic
+def constant(_: Any, array: Any, offset: Any) -> Any:
+    """array.flat[offset], of an array that no kernel changes."""
+    return array.dtype(array, offset), _load_constant
+
+
 @intrinsic
 def broadcast(_: Any, array: Any, offset: Any) -> Any:
-    """array.flat[offset] in every lane."""
+    """array.flat[offset] in every lane, of an array that no kernel changes."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = builder.load(element_address(context, builder, signature, args))
+        value = _load_constant(context, builder, signature, args)
         empty = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
         first = builder.insert_element(empty, value, ir.IntType(32)(0))
         return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))

@@ -82,6 +82,19 @@ def test_time_tiling_waits_for_wires_sources_and_probes(boundary, port):
     )
 
 
+@pytest.mark.parametrize("courant", [0.97, 0.4, 0.25])
+def test_a_tile_ends_where_the_huygens_surface_is_read(courant):
+    plan = solver.plan(dipole(), band=(1e8, 2e8), cell=0.08, huygens=True, courant=courant)
+    copies = []
+    for tile in Tile(1, 160), Tile(4, 16):
+        loop = TimeLoop(assemble(plan).parts, 2, tile=tile)
+        for steps in 37, 50, 41:
+            loop.advance(np.sin(np.arange(steps) / 5)[:, None] * np.ones(len(loop.parts.conductors.change)))
+        copies.append(loop.parts.sensors.copies)
+    assert copies[0].any()
+    np.testing.assert_array_equal(*copies)
+
+
 def test_only_grids_that_gain_are_tiled():
     def depth(planes, pinned):
         return best_schedule(np.array([0, planes // 2, planes]), np.array(pinned), planes, 24 * planes).depth
