@@ -52,7 +52,7 @@ atexit.register(gc.freeze)  # the last collection would only delay the exit
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit."""
-    gc.set_threshold(100_000)  # importing and plotting make many objects and little garbage
+    gc.set_threshold(1_000_000)  # importing and plotting make many objects and little garbage
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # idle threads spin for 2^20 cycles, not for 2^28
     try:
         app(arguments, prog_name="pulsewire")

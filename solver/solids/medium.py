@@ -28,6 +28,7 @@ from solver.solids.metal.stiffness import Cells, cut_cells, limited
 from solver.solids.metal.welds import on_edges
 
 _VACUUM = Material()
+_NODES_KEPT = 30_000  # of planes already averaged, which the picture, the sweep and the relaxation all ask for
 
 
 class PlaneMaterials(NamedTuple):
@@ -122,10 +123,7 @@ class Medium:
 
     def plane(self, i: int) -> PlaneMaterials:
         """The materials of plane i, at nodes 0..ny and 0..nz."""
-        if (key := self._filling_likeness(i)) not in self._last_filling:
-            self._last_filling.clear()
-            self._last_filling[key] = self._filling(i)
-        plane = self._last_filling[key]
+        plane = self._filling(i)
         if not self.has_metal:
             return plane
         (first, stop), shape = self._keys_in(i), (*self.grid.nodes[1:], 3)
@@ -216,7 +214,7 @@ class Medium:
         return [body for body in self.bodies if not isinstance(body, Sheet) and body.material != PEC]
 
     @cached_property
-    def _last_filling(self) -> dict[Hashable, PlaneMaterials]:
+    def _fillings(self) -> dict[Hashable, PlaneMaterials]:
         return {}
 
     @cached_property
@@ -240,6 +238,13 @@ class Medium:
 
     def _filling(self, i: int) -> PlaneMaterials:
         """Plane i without the metal."""
+        if (key := self._filling_likeness(i)) not in self._fillings:
+            if len(self._fillings) * self.grid.nodes[1] * self.grid.nodes[2] > _NODES_KEPT:
+                self._fillings.clear()
+            self._fillings[key] = self._new_filling(i)
+        return self._fillings[key]
+
+    def _new_filling(self, i: int) -> PlaneMaterials:
         grid = self.grid
         before, after = grid.position_on(0, [i - 2, i + 2])
         solids = [body for body in self._dielectrics if body.bounds[0, 0] < after and before < body.bounds[1, 0]]
