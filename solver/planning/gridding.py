@@ -220,10 +220,12 @@ def place_grid(
     gap: int,
     gaps: list[list[int]] | None = None,
     least: int = USUAL_LAYERS,
+    fills_rows: bool = True,
 ) -> Grid:
     """The box with `gap` free cells on every open side of the model, or `gaps` by axis and side.
 
-    The CPML has at `least` so many cells. The ground's surface is a plane of nodes.
+    The CPML has at `least` so many cells. The ground's surface is a plane of nodes. Rows are stored in whole
+    vectors, so if it `fills_rows` it takes the room along z that is free.
     """
     low, high = bounds(antenna, cell)
     layers = absorber_layers(antenna, settings, cell, gap, least)
@@ -239,7 +241,7 @@ def place_grid(
             plane = (low[axis] + high[axis]) / 2
         first = low[axis] if plane is None else plane + cell * math.floor((low[axis] - plane) / cell + 1e-6)
         count = needed = math.ceil((high[axis] - first) / cell - 1e-9) + before + after
-        if axis == 2 and settings.padding is None:  # rows are stored in whole vectors, so this room is free
+        if axis == 2 and fills_rows and settings.padding is None:
             wall = settings.boundary.startswith("mur")
             count = whole_vectors(needed + wall) - wall
         spare = 0 if axis == 2 and antenna.ground else (count - needed) // 2

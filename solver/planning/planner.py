@@ -48,7 +48,7 @@ def _plan_by_features(antenna: Antenna, settings: Settings, excitation: Excitati
     """Wherever the meshed metal differs from the drawn, the cells are halved and all is tried again."""
     highest, last_fault = excitation.band[1], None
     cell, needs = features.air_cell(antenna, highest), features.needs_of(antenna, highest)
-    usual = gridding.place_grid(antenna, Settings(), cell, 1)
+    usual = gridding.place_grid(antenna, Settings(), cell, 1, fills_rows=False)
     check_memory(usual, settings)
     needs = features.eased(needs, grading.graded(usual, antenna, needs).size)
     cell = gridding.fit_to_padding(cell / settings.fineness, settings)
@@ -76,7 +76,9 @@ def _cubes(
         return window_grid(antenna, settings, cell)
     gap = gridding.choose_gap(antenna, settings, excitation.band, cell)
     least = gridding.least_layers(antenna, excitation.band)
-    return gridding.place_grid(antenna, settings, cell, gap, least=least), None
+    # More room along one axis would move its automatic lines, and a model would differ as it is turned.
+    fills_rows = bool(settings.cell or not antenna.bodies)
+    return gridding.place_grid(antenna, settings, cell, gap, least=least, fills_rows=fills_rows), None
 
 
 def _plan_with(

@@ -33,9 +33,11 @@ def test_they_are_the_same_for_a_model_that_is_scaled_shifted_or_stood_up():
     moved = lines(probe_fed_patch(place=lambda points: points + shift, scale=1000), band=tuple(BAND / 1000))
     for ours, theirs, offset in zip(usual, moved, shift, strict=True):
         np.testing.assert_allclose((theirs - offset) / 1000, ours, atol=1e-7)
-    # Along z the box is a little larger, to fill the engine's vectors.
-    stood = lines(probe_fed_patch(place=lambda points: points[:, [2, 1, 0]]))
-    np.testing.assert_allclose(*(z[np.abs(z) < 0.005] for z in (stood[0], usual[2])), rtol=0.01, atol=1e-7)
+    for order in [2, 1, 0], [1, 2, 0], [2, 0, 1]:
+        stood = lines(probe_fed_patch(place=lambda points, order=order: points[:, order]))
+        for ours, axis in zip(stood, order, strict=True):  # along z more air may be kept, to fill the engine's vectors
+            near = (along[np.abs(along) < (0.01 if axis == 2 else 0.035)] for along in (ours, usual[axis]))
+            np.testing.assert_allclose(*near, atol=1e-7)
 
 
 def test_a_pins_radius_changes_no_line_on_the_board():
