@@ -6,6 +6,7 @@ Where bodies overlap, the later one in the antenna's list counts. A solid that o
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -174,7 +175,7 @@ class Sheet:
     @property
     def bounds(self) -> np.ndarray:
         """The lowest and highest corner (m) of the box around it."""
-        return np.array([np.min(self.corners, axis=0), np.max(self.corners, axis=0)])
+        return self._bounds.copy()
 
     @property
     def thinnest(self) -> float:
@@ -185,7 +186,11 @@ class Sheet:
             / np.linalg.norm(np.roll(self.corners, 1, axis=0) - self.corners, axis=1).sum()
         )
 
-    @property
+    @cached_property
+    def _bounds(self) -> np.ndarray:
+        return np.array([np.min(self.corners, axis=0), np.max(self.corners, axis=0)])
+
+    @cached_property
     def _area(self) -> np.ndarray:
         offsets = np.subtract(self.corners, self.corners[0])
         return np.cross(offsets, np.roll(offsets, -1, axis=0)).sum(axis=0) / 2

@@ -17,6 +17,8 @@ from solver.solids.metal.meshing import plate_axes
 
 _MOST_LINES = 100_000
 _BEHIND_RIM, _NEAREST_RIMS = 0.65, 2.5  # cells
+_ABSORBER_GROWTH = 1.7
+_LEAST_TO_WALL = 4.5  # largest cells, from the model to the wall behind a CPML; below 2, thin boards grow
 _NEAREST_PLANES = 0.5  # cells; a line on each of two nearer planes would shorten the time step for all
 
 
@@ -47,24 +49,30 @@ def graded(cubes: Grid, antenna: Antenna, needs: Sequence[Need]) -> Grid:
 def trimmed(grid: Grid, antenna: Antenna, settings: Settings, band: tuple[float, float], gap: int) -> Grid:
     """With as few as `gap` cells between the model and a CPML, which needs no distance.
 
-    Beside a long model a few more are kept, where their width lets the absorber be thinner by more.
+    Its cells widen quickly, since a CPML can feed a resonance whose evanescent field reaches the wall behind it. More
+    are kept where that wall would still be too near, and beside a long model if that lets the absorber be thinner.
     """
     corners, lines, layers, free = gridding.bounds(antenna, grid.cell), [], [], []
     for axis, (along, (before, after)) in enumerate(zip(grid.lines, grid.layers, strict=True)):
         is_ground, inside, choices = axis == 2 and antenna.ground is not None, along[before : len(along) - after], []
         low, high = grid.index_on(axis, corners[:, axis]) - before
-        for kept in range(gap, 2 * gap):
+        for kept in range(gap, len(inside)):
             first = 0 if is_ground else max(int(np.floor(low + 1e-6)) - kept, 0)
             last = min(int(np.ceil(high - 1e-6)) + kept, len(inside) - 1)
             cell = min(np.diff(inside)[[last - 1] if is_ground else [first, last - 1]])
             thickness = gridding.graded_layers(antenna, settings, band, cell, kept)[axis]
             thickness = (before, thickness[1]) if is_ground else thickness
-            count = last - first + sum(thickness)
-            # Rows are stored in whole vectors, so the rest of the last one is free.
-            choices.append((whole_vectors(count) if axis == 2 else count, -kept, first, last, thickness))
+            found = _widening(inside[first : last + 1], thickness, grid.largest)
+            nearest = np.abs(found[[0, -1]] - corners[:, axis])[int(is_ground) :].min()
+            if nearest >= _LEAST_TO_WALL * grid.largest or (first, last) == (0, len(inside) - 1):
+                # Rows are stored in whole vectors, so the rest of the last one is free.
+                count = whole_vectors(len(found) - 1) if axis == 2 else len(found) - 1
+                choices.append((count, -kept, first, last, thickness))
+            if len(choices) == gap:
+                break
         _, _, first, last, thickness = min(choices)
         free += [corners[0, axis] - inside[first]] * (not is_ground) + [inside[last] - corners[1, axis]]
-        lines.append(_extended(inside[first : last + 1], *thickness))
+        lines.append(_widening(inside[first : last + 1], thickness, grid.largest))
         layers.append(thickness)
     return Grid.on_lines(lines, tuple(layers), float(min(free)))
 
@@ -90,6 +98,15 @@ def _free_space(grid: Grid) -> np.ndarray:
 def _extended(lines: np.ndarray, before: int, after: int) -> np.ndarray:
     first, last = np.diff(lines)[[0, -1]]
     return np.r_[lines[0] + first * np.arange(-before, 0), lines, lines[-1] + last * np.arange(1, after + 1)]
+
+
+def _widening(lines: np.ndarray, counts: tuple[int, int], largest: float) -> np.ndarray:
+    """With so many more cells at either end, which grow up to the `largest` (m)."""
+    before, after = (
+        np.cumsum(np.minimum(width * _ABSORBER_GROWTH ** np.arange(1, count + 1), largest))
+        for width, count in zip(np.diff(lines)[[0, -1]], counts, strict=True)
+    )
+    return np.r_[lines[0] - before[::-1], lines, lines[-1] + after]
 
 
 def _demands(needs: Sequence[Need], axis: int, largest: float) -> list[Demand]:

@@ -5,6 +5,7 @@ import postproc
 import solver
 from geometries import Antenna, Box, Bridge, Material, Port, Sheet
 from postproc.elements.directions import coordinate_planes
+from solver.running.assembly import assemble
 
 BAND = (2e9, 3e9)
 
@@ -35,3 +36,20 @@ def test_it_gives_the_results_of_a_thick_one(simulate, ground):
         )
         assert ours.max() == pytest.approx(theirs.max(), abs=0.05)
         np.testing.assert_allclose(*(10 ** ((gain - theirs.max()) / 20) for gain in (ours, theirs)), atol=0.01)
+
+
+@pytest.mark.slow
+def test_it_does_not_feed_the_resonances_of_a_thin_board():
+    """The cells beside it are tiny, so a few of them would leave the absorber's wall in the evanescent field."""
+
+    def square(half, z):
+        return Sheet([(-half, -half, z), (half, -half, z), (half, half, z), (-half, half, z)])
+
+    bodies = [Box((-0.03, -0.03, 0), (0.03, 0.03, 2e-4), Material(4.4)), square(0.03, 0), square(0.015, 2e-4)]
+    plan = solver.plan(Antenna(ports=[Port(Bridge((-0.006, 0, 0), (-0.006, 0, 2e-4)))], bodies=bodies), band=BAND)
+    loop, row, energies = assemble(plan), plan.circuit.ports.toarray()[0], []
+    loop.advance(np.outer(np.diff(np.hanning(80)), row))  # short enough to ring every mode
+    for _ in range(4):
+        loop.advance(np.zeros((8000, len(row))))
+        energies.append(loop.parts.fields.energy(plan.grid))
+    assert (np.diff(energies) < 0).all()

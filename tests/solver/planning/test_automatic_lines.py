@@ -22,9 +22,9 @@ def test_they_follow_the_board_and_grow_through_the_air():
     x, y, z = grid.lines
     assert np.abs(z[:, None] - [0, 1.524e-3]).min(axis=0).max() < 1e-12
     assert np.diff(x[np.abs(x) < 0.03]).max() < c / BAND[1] / 3.38**0.5 / 24
-    for along, (absorber, _) in zip(grid.lines, grid.layers, strict=True):
-        assert np.abs(np.diff(np.log(np.diff(along)))).max() < np.log(1.41)
-        assert np.ptp(np.diff(along[: absorber + 2])) < 1e-12
+    for along, (before, after) in zip(grid.lines, grid.layers, strict=True):
+        assert np.abs(np.diff(np.log(np.diff(along[before:-after])))).max() < np.log(1.41)
+        assert np.diff(along)[[0, -1]] == pytest.approx(grid.largest)
     np.testing.assert_allclose(y, -y[::-1], atol=1e-9)
 
 
