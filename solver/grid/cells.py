@@ -146,8 +146,8 @@ class Grid:
 
 def _piecewise_linear(at: ArrayLike, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Through the points (x, y), and straight on beyond them."""
-    piece = np.clip(np.searchsorted(x, at, "right") - 1, 0, len(x) - 2)
-    return y[piece] + (at - x[piece]) * (np.diff(y) / np.diff(x))[piece]
+    piece = x[1:-1].searchsorted(at, "right")
+    return y[piece] + (at - x[piece]) * ((y[piece + 1] - y[piece]) / (x[piece + 1] - x[piece]))
 
 
 def _by_axis(function: Callable[[int, ArrayLike], np.ndarray], values: ArrayLike) -> np.ndarray:

@@ -5,12 +5,11 @@ such node must be joined to the next by a short path. Where it is not, a row of 
 """
 
 from collections.abc import Sequence
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from solver.solids.metal.outlines import rings
@@ -19,6 +18,10 @@ from solver.solids.metal.raster import index_of, sides_of, split_at_lines
 _SIGHT, _CANDIDATES = 3.0, 8  # cells, and nodes
 _DETOUR = 6  # edges
 _ON_METAL, _ASTRAY = 0.01, 4.0  # the cost of a metal edge, and of each cell away from the drawn metal; others cost 1
+_MOVES = ((0, -1), (0, 1), (1, -1), (1, 1))
+
+Node = tuple[int, ...]  # u, v
+Edge = tuple[int, ...]  # direction, u, v
 
 
 class Welded(NamedTuple):
@@ -105,30 +108,34 @@ class _Plane:
         return (steps_u <= 1) & (steps_v <= 1) & (ways[0] | ways[1])
 
     def _join(self, first: np.ndarray, second: np.ndarray, number: int, seen: shapely.Polygon) -> int | None:
-        """How many edges it took to join two nodes, or None if other pieces are in the way."""
-        low = np.maximum(np.minimum(first, second) - _DETOUR // 2, 0)
-        high = np.minimum(np.maximum(first, second) + _DETOUR // 2 + 1, self.owner.shape)
-        nodes = np.stack(np.meshgrid(*map(np.arange, low, high), indexing="ij"), axis=-1)
-        starts = np.concatenate([nodes[:-1].reshape(-1, 2), nodes[:, :-1].reshape(-1, 2)])
-        direction = (np.arange(len(starts)) >= nodes[:-1].size // 2).astype(int)
-        ends = np.array([starts, starts + np.eye(2, dtype=int)[direction]])
-        usable = np.logical_and(*np.isin(self.owner[ends[..., 0], ends[..., 1]], (-1, number)))
-        is_metal, places = self.filled[direction, *starts.T], self.position(ends)
-        a, b, source, target = (np.ravel_multi_index(tuple((n - low).T), high - low) for n in (*ends, first, second))
+        """How many edges it took to join two nodes, or None if other pieces are in the way.
 
-        def route(cost: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-            graph = sparse.csr_array((cost[allowed], (a[allowed], b[allowed])), shape=(nodes.size // 2,) * 2)
-            return dijkstra(graph, False, source, return_predecessors=True)[1]
+        The search is Dijkstra's. It ends after a few nodes, long before a graph for scipy's could be built.
+        """
+        low = np.maximum(np.minimum(first, second) - _DETOUR // 2, 0).tolist()
+        high = np.minimum(np.maximum(first, second) + _DETOUR // 2 + 1, self.owner.shape).tolist()
+        queue: list[tuple[float, Node, tuple[Edge, ...]]] = [(0.0, tuple(first.tolist()), ())]
+        target, reached = tuple(second.tolist()), set()
+        while queue:
+            cost, node, added = heappop(queue)
+            if node == target:
+                for direction, u, v in added:
+                    self.filled[direction, u, v] = True
+                    self.owner[u, v] = self.owner[u + 1 - direction, v + direction] = number
+                return len(added)
+            for direction, way in _MOVES if node not in reached else ():
+                other = node[0] + way * (1 - direction), node[1] + way * direction
+                if other in reached or not low[direction] <= other[direction] < high[direction]:
+                    continue
+                if self.filled[edge := (direction, *min(node, other))]:
+                    heappush(queue, (cost + _ON_METAL, other, added))
+                elif self.owner[other] in (-1, number):
+                    heappush(queue, (cost + 1 + _ASTRAY * self._astray(edge, seen), other, (*added, edge)))
+            reached.add(node)
+        return None
 
-        if route(np.ones(len(a)), is_metal)[target] >= 0:
-            return 0
-        astray = shapely.distance(seen, shapely.points(places.mean(axis=0))) / np.abs(places[1] - places[0]).max(axis=1)
-        before, added = route(np.where(is_metal, _ON_METAL, 1 + _ASTRAY * astray), usable), 0
-        if before[target] < 0:
-            return None
-        while target != source:
-            edge = np.flatnonzero((a == min(target, before[target])) & (b == max(target, before[target])))[0]
-            self.filled[direction[edge], *starts[edge]] = True
-            self.owner[tuple(ends[:, edge].T)] = number
-            target, added = before[target], added + int(not is_metal[edge])
-        return added
+    def _astray(self, edge: Edge, seen: shapely.Polygon) -> float:
+        """How far its middle is from the drawn metal, in its own lengths."""
+        (direction, u, v), (x, y) = edge, self.lines
+        middle = (x[u] + x[u + 1 - direction]) / 2, (y[v] + y[v + direction]) / 2
+        return seen.distance(shapely.points(middle)) / (x[u + 1 - direction] - x[u] + y[v + direction] - y[v])
