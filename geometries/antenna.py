@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from geometries import checks
 from geometries.checks import ModelError, Point
 from geometries.parts.bodies import Body, Layer
-from geometries.parts.circuits import Bridge, Gap, Load, Network, Port, Terminal, TransmissionLine, as_gap
+from geometries.parts.circuits import Bridge, Gap, Guide, Load, Network, Port, Terminal, TransmissionLine, as_gap
 from geometries.parts.observers import FieldPlane, Probe
 from geometries.parts.surroundings import Ground, PlaneWave
 from geometries.parts.wires import Wire
@@ -66,9 +66,9 @@ class Antenna:
         if self.ground:
             for wire in self.wires:
                 self.ground.check(wire)
-            lowest = [body.bounds[0, 2] for body in self.bodies] + [probe.at[2] for probe in self.probes]
-            if self.ground.conducts and min(lowest, default=0) < -1e-12:
-                raise ModelError("a body or a probe reaches below the conducting ground")
+            buried = [body for body in self.bodies if body.bounds[0, 2] < -1e-12 and body.bounds[1, 2] <= 0]
+            if self.ground.conducts and (buried or any(probe.at[2] < -1e-12 for probe in self.probes)):
+                raise ModelError("a body or a probe lies wholly below the conducting ground")
             if self.plane_wave and math.cos(math.radians(self.plane_wave.theta)) < -1e-9:
                 raise ModelError(
                     f"a plane wave from theta = {self.plane_wave.theta:g} degrees would come from under the ground"
@@ -76,8 +76,8 @@ class Antenna:
 
     def _check_connections(self) -> None:
         taken: dict[Span | str, int] = {}
-        for number, port in enumerate(self.ports, 1):
-            if (first := taken.setdefault(self.terminal(port.gap, f"port {number}"), number)) != number:
+        for number, gap in ((index + 1, gap) for index, gap in self.port_gaps.items()):
+            if (first := taken.setdefault(self.terminal(gap, f"port {number}"), number)) != number:
                 raise ModelError(f"ports {first} and {number} are in the same gap")
         for number, load in enumerate(self.loads, 1):
             self.locate(load.gap, f"load {number}")
@@ -92,6 +92,16 @@ class Antenna:
         return [end for line in self.lines for end in (line.start, line.end)] + [
             end for network in self.networks for end in (network.start, network.end)
         ]
+
+    @property
+    def port_gaps(self) -> dict[int, Terminal]:
+        """Where the ports that end no guide are, by their indices."""
+        return {number: port.gap for number, port in enumerate(self.ports) if not isinstance(port.gap, Guide)}
+
+    @property
+    def guides(self) -> dict[int, Guide]:
+        """Those that ports end, by the ports' indices."""
+        return {number: port.gap for number, port in enumerate(self.ports) if isinstance(port.gap, Guide)}
 
     def terminal(self, where: Terminal, owner: str = "the gap") -> Span | str:
         """A key that is the same for all that connects to one terminal."""

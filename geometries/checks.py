@@ -1,6 +1,7 @@
 """The error for bad input, and the checks that descriptions share."""
 
 import cmath
+import math
 from collections.abc import Callable, Iterable
 from numbers import Complex, Real
 from typing import TypeVar
@@ -13,6 +14,10 @@ Value = TypeVar("Value")
 
 class ModelError(ValueError):
     """A model or setting that cannot be simulated. The message names the cause."""
+
+
+class ModelWarning(UserWarning):
+    """What a reader of drawings assumed or left out."""
 
 
 def finite(name: str, value: float) -> float:
@@ -69,6 +74,19 @@ def point(name: str, value: Iterable[float]) -> Point:
     except (TypeError, ValueError):
         raise ModelError(f"{name} must be three numbers (x, y, z), not {value!r}") from None
     return finite(name, x), finite(name, y), finite(name, z)
+
+
+def direction(name: str, value: str | Iterable[float]) -> Point:
+    """The unit vector along `value`, which is a vector or an axis such as "x", "+y" or "-z"."""
+    if isinstance(value, str):
+        word = value.strip().lower().replace("\u2212", "-")
+        if word not in [sign + axis for sign in ("", "+", "-") for axis in "xyz"]:
+            raise ModelError(f'{name} must be a vector, or an axis such as "+x" or "-z", not {value!r}')
+        value = [(axis == word[-1]) * (-1 if word[0] == "-" else 1) for axis in "xyz"]
+    x, y, z = point(name, value)
+    if not (size := math.hypot(x, y, z)):
+        raise ModelError(f"{name} must not be zero")
+    return x / size, y / size, z / size
 
 
 def frequency_band(value: Iterable[float]) -> tuple[float, float]:

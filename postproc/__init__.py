@@ -15,6 +15,7 @@ from postproc.errors import AccuracyWarning, DataError
 from postproc.extrapolation.hybrid import Extrapolation, extrapolate
 from postproc.files.touchstone import read_touchstone, write_touchstone
 from postproc.files.waveform_csv import read_waveform
+from postproc.network.guides import GuideConstants, guide_constants
 from postproc.network.ports import impedance, s_parameters
 from postproc.poles.from_record import record_poles
 from postproc.poles.from_trace import find_poles
@@ -38,6 +39,7 @@ __all__ = [
     "EffectiveHeight",
     "Extrapolation",
     "FrequencyResponse",
+    "GuideConstants",
     "Pattern",
     "Poles",
     "Reception",
@@ -52,6 +54,7 @@ __all__ = [
     "find_paths",
     "find_poles",
     "frequency_response",
+    "guide_constants",
     "impedance",
     "impulse_response",
     "interpolate_in_time",

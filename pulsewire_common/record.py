@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-RECORD_VERSION = 2
-CUBES_VERSION = 1  # a grid of cubes needs nothing newer, so earlier releases still read its record
+# A record has the lowest version that can hold it, so that earlier releases still read what they can.
+CUBES_VERSION, GRADED_VERSION, RECORD_VERSION = 1, 2, 3
+# The metadata of a field that an earlier release lacked. At its default it is not described, so digests stay the same.
+ADDED = {"added": True}
 
 
 def format_name(kind: str) -> str:
@@ -25,7 +27,8 @@ def describe(value: Any) -> str:
 
     def plain(item: Any) -> Any:
         if is_dataclass(item):
-            return {"type": type(item).__name__} | {field.name: getattr(item, field.name) for field in fields(item)}
+            shown = (f.name for f in fields(item) if f.metadata != ADDED or getattr(item, f.name) != f.default)
+            return {"type": type(item).__name__} | {name: getattr(item, name) for name in shown}
         if isinstance(item, complex):
             return [item.real, item.imag]
         return item.tolist() if isinstance(item, np.ndarray | np.generic) else type(item).__name__

@@ -13,6 +13,7 @@ from solver.engine.dispersion import build_relaxation
 from solver.engine.fields import allocate_fields
 from solver.engine.loop import Parts, TimeLoop
 from solver.engine.reach import Everywhere
+from solver.engine.skin_effect import build_skin_effect
 from solver.engine.taps import no_injection, no_sensors
 from solver.grid.cells import Grid
 from solver.solids.interfaces import cross_terms
@@ -39,6 +40,7 @@ class Rig:
         relaxation = build_relaxation(self.fields, medium, COURANT / c, COURANT, dtype)
         self.cross_terms = cross_terms(medium, COURANT / c, lambda: [])
         materials = relaxation, build_anisotropy(self.cross_terms, self.fields, grid)
+        materials += (build_skin_effect(medium.skins, self.fields, grid, COURANT / c, dtype),)
         self.loop = TimeLoop(
             Parts(self.fields, self.boundary, Everywhere(), *materials, NoWires(), no_injection(), no_sensors(dtype)),
             threads,

@@ -13,7 +13,7 @@ UNITS |= {"pf": 1e-12, "nf": 1e-9, "uf": 1e-6, "nh": 1e-9, "uh": 1e-6, "mh": 1e-
 # A lone m is far more likely a symbol that was never set than a metre.
 _CONSTANTS = {name: value for name, value in UNITS.items() if name != "m"} | {"pi": math.pi}
 
-_FUNCTIONS: dict[str, Callable[..., float]] = {
+FUNCTIONS: dict[str, Callable[..., float]] = {
     "sin": lambda x: math.sin(math.radians(x)),
     "cos": lambda x: math.cos(math.radians(x)),
     "tan": lambda x: math.tan(math.radians(x)),
@@ -117,12 +117,12 @@ class _Parser:
         if token[0] == "#" and len(token) > 1:  # the radius (m) of an American wire gauge; #00 is gauge -1
             gauge = int(token[1:]) or 2 - len(token)
             return float(0.127e-3 / 2 * 92 ** ((36 - gauge) / 39))
-        if token in _FUNCTIONS and self._take("("):
+        if token in FUNCTIONS and self._take("("):
             arguments = [self._sum()]
             while self._take(","):
                 arguments.append(self._sum())
             self._expect(")")
-            return float(_FUNCTIONS[token](*arguments))
+            return float(FUNCTIONS[token](*arguments))
         if token in self._symbols or token in _CONSTANTS:
             return self._symbols.get(token, _CONSTANTS.get(token, math.nan))
         raise ModelError(f"unknown symbol {token!r}" if re.fullmatch(NAME, token) else f"unexpected {token!r}")

@@ -5,16 +5,18 @@ Where bodies overlap, the later one in the antenna's list counts. A solid that o
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from geometries import checks
 from geometries.checks import ModelError, Point
-from geometries.parts.materials import PEC, Material, Metal, check_material
+from geometries.parts.facets import Facets
+from geometries.parts.materials import PEC, Conductor, Material, Metal, check_material, is_metal
+from pulsewire_common.record import ADDED
 
-_MOST_CORNERS = 10_000
+_MOST_CORNERS = 100_000
 
 
 @dataclass(frozen=True)
@@ -136,13 +138,14 @@ class Layer:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A flat polygon of perfect conductor with no thickness, through its `corners` (m) in order.
+    """A flat polygon of metal that takes up no space, through its `corners` (m) in order.
 
     Each of its `holes` is the corners of another polygon in that plane.
     """
 
     corners: Sequence[Point]
     holes: Sequence[Sequence[Point]] = ()
+    material: Metal = field(default=PEC, metadata=ADDED)
 
     def __post_init__(self) -> None:
         checks.assign(
@@ -150,6 +153,11 @@ class Sheet:
             corners=tuple(checks.point("a sheet's corner", corner) for corner in self.corners),
             holes=tuple(tuple(checks.point("a hole's corner", corner) for corner in hole) for hole in self.holes),
         )
+        check_material(self.material)
+        if not is_metal(self.material):
+            raise ModelError("a sheet is of metal: for a thin dielectric or a resistive film, use a shell")
+        if isinstance(self.material, Conductor) and not self.material.thickness:
+            raise ModelError("a sheet of real metal needs its thickness, on which the loss at its rim depends")
         if not all(3 <= len(ring) <= _MOST_CORNERS for ring in (self.corners, *self.holes)):
             raise ModelError(f"a sheet, and each of its holes, needs from 3 to {_MOST_CORNERS:,} corners")
         offsets = np.subtract(self.corners, self.corners[0])
@@ -161,11 +169,6 @@ class Sheet:
         for hole in self.holes:
             if np.abs(np.subtract(hole, self.corners[0]) @ self.normal).max() > 1e-4 * size:
                 raise ModelError(f"the hole at {checks.position(hole[0])} is not in its sheet's plane")
-
-    @property
-    def material(self) -> Metal:
-        """Always PEC."""
-        return PEC
 
     @property
     def normal(self) -> np.ndarray:
@@ -196,5 +199,64 @@ class Sheet:
         return np.cross(offsets, np.roll(offsets, -1, axis=0)).sum(axis=0) / 2
 
 
-Solid = Box | Sphere | Cylinder | Layer
+@dataclass(frozen=True)
+class Polyhedron:
+    """All that closed `facets` enclose. `shape` names it in messages."""
+
+    facets: Facets
+    material: Material | Metal = PEC
+    shape: str = "polyhedron"
+
+    def __post_init__(self) -> None:
+        check_material(self.material)
+        if len(gaps := self.facets.open_edges):
+            raise ModelError(
+                f"the surface of this {self.shape} is not closed, so it has no inside: {len(gaps):,} edges border a "
+                f"hole, as at {checks.position(gaps[0].mean(axis=0))}. Mend it, or use it as a shell"
+            )
+        if self.thinnest < 1e-9 * np.ptp(self.bounds, axis=0).max():
+            raise ModelError(f"the {self.shape} at {checks.position(self.bounds.mean(axis=0))} has no volume")
+        if self.facets.volume < 0:
+            checks.assign(self, facets=Facets(self.facets.vertices, self.facets.triangles[:, ::-1]))
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The lowest and highest corner (m) of the box around it."""
+        return np.array(self.facets.extent)
+
+    @property
+    def thinnest(self) -> float:
+        """Its typical thickness (m): twice the volume over the area."""
+        return float(2 * abs(self.facets.volume) / (np.linalg.norm(self.facets.areas, axis=1).sum() or 1))
+
+
+@dataclass(frozen=True)
+class Shell:
+    """A thin wall on some `facets`, open or closed. One that is not of metal needs a `thickness` (m)."""
+
+    facets: Facets
+    material: Material | Metal = PEC
+    thickness: float | None = None
+
+    def __post_init__(self) -> None:
+        check_material(self.material)
+        checks.assign(self, thickness=checks.optional(checks.positive, "a shell's thickness", self.thickness))
+        if not is_metal(self.material) and not self.thickness:
+            raise ModelError("a shell that is not of metal needs a thickness")
+        if is_metal(self.material) and self.thickness:
+            raise ModelError("a metal shell takes up no space: give the thickness to its metal, or draw a solid")
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The lowest and highest corner (m) of the box around it."""
+        return self.facets.extent + np.outer([-0.5, 0.5], self.thinnest * np.abs(self.facets.normals).max(axis=0))
+
+    @property
+    def thinnest(self) -> float:
+        """The thickness (m), which is zero for metal."""
+        return self.thickness or 0.0
+
+
+Faceted = Polyhedron | Shell
+Solid = Box | Sphere | Cylinder | Layer | Polyhedron | Shell
 Body = Solid | Sheet

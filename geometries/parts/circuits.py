@@ -54,10 +54,56 @@ class Bridge:
         return Wire(self.start, self.end, math.dist(self.start, self.end) / 50 if self.radius is None else self.radius)
 
 
+@dataclass(frozen=True)
+class Guide:
+    """The end of a line or a hollow guide, which leaves the point `at` (m) in a `direction` such as "+x".
+
+    The point is on the line's strip or inner conductor, or in the hollow. Impedance and S-parameters hold at a plane
+    that is `reference` (m) further on. In a hollow guide, the mode is the lowest, or that whose E is along the vector
+    `polarisation`. `window` is two corners (m) of the part of the plane that the port takes, by default chosen to suit.
+    """
+
+    at: Point
+    direction: str | Point
+    reference: float = 0.0
+    polarisation: str | Point | None = None
+    window: tuple[Point, Point] | None = None
+
+    def __post_init__(self) -> None:
+        along = checks.direction("a guide's direction", self.direction)
+        axis = max(range(3), key=lambda c: abs(along[c]))
+        if abs(along[axis]) < 1 - 1e-9:
+            raise ModelError(
+                f"the guide at {checks.position(self.at)} must run along x, y or z: turn the model to suit"
+            )
+        if self.window is not None and len(self.window) != 2:
+            raise ModelError("a guide's window is two corners")
+        field = None if self.polarisation is None else checks.direction("a guide's polarisation", self.polarisation)
+        if field and abs(field[axis]) > 1e-6:
+            raise ModelError(f"the polarisation of the guide at {checks.position(self.at)} must be across it")
+        checks.assign(
+            self,
+            at=checks.point("a guide's position", self.at),
+            direction="-+"[along[axis] > 0] + "xyz"[axis],
+            reference=checks.finite("a guide's reference", self.reference),
+            polarisation=field,
+            window=self.window and tuple(checks.point("a window's corner", corner) for corner in self.window),
+        )
+
+    @property
+    def along(self) -> Point:
+        """The direction as a unit vector."""
+        return checks.direction("a guide's direction", self.direction)
+
+    @property
+    def axis(self) -> int:
+        """The index of the axis along which it runs."""
+        return "xyz".index(str(self.direction)[1])
+
+
 Terminal = Gap | Bridge | Point | str
 """Where a port, line or network connects: a Gap, a Bridge, a point for the default gap there, or the name of a circuit
-node that
-is on no wire. All that connects to one terminal is in parallel."""
+node that is on no wire. All that connects to one terminal is in parallel."""
 
 
 def as_gap(where: Gap | Bridge | Point) -> Gap:
@@ -68,6 +114,8 @@ def as_gap(where: Gap | Bridge | Point) -> Gap:
 
 
 def _terminal(where: Terminal) -> Gap | Bridge | str:
+    if isinstance(where, Guide):
+        raise ModelError("only a port can end a guide")
     return where if isinstance(where, str | Bridge) else as_gap(where)
 
 
@@ -76,10 +124,11 @@ class Port:
     """A source with a series `resistance` (ohm), which damps the ring-down and is part of neither impedance nor gain.
 
     When all ports are driven together, this one has the phasor `voltage` (V) across it, or the `current` (A) through
-    it if that is given. With `voltage=None` it only receives, ended by its resistance.
+    it if that is given. With `voltage=None` it only receives, ended by its resistance. In place of a `gap` it may
+    have a Guide.
     """
 
-    gap: Terminal
+    gap: Terminal | Guide
     resistance: float = 50.0
     voltage: complex | None = 1.0
     current: complex | None = None
@@ -87,7 +136,7 @@ class Port:
     def __post_init__(self) -> None:
         checks.assign(
             self,
-            gap=_terminal(self.gap),
+            gap=self.gap if isinstance(self.gap, Guide) else _terminal(self.gap),
             resistance=checks.positive("a port's resistance", self.resistance),
             current=checks.optional(checks.phasor, "a port's current", self.current),
             voltage=checks.optional(checks.phasor, "a port's voltage", self.voltage if self.current is None else None),

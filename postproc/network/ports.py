@@ -50,6 +50,8 @@ class PortSpectra(NamedTuple):
 
         `channels_at` gives [frequency, run, channel] per volt, at some of the `frequencies` (Hz).
         """
+        if structure.guides:
+            return self.at_ends(structure, frequencies), np.ones(len(frequencies))
         weights = small_antennas.need(structure, frequencies, *self)
         voltage, current, shown = self.voltage.copy(), self.current.copy(), np.ones(len(frequencies))
         needed = np.flatnonzero(weights)
@@ -60,6 +62,14 @@ class PortSpectra(NamedTuple):
                     structure, frequencies[at], (voltage[at], current[at]), channels, weights[at], slack
                 )
         return PortSpectra(voltage, current), shown
+
+    def at_ends(self, structure: Structure, frequencies: np.ndarray) -> "PortSpectra":
+        """From the grid's own, with each guided port's taken at the end of its guide."""
+        return PortSpectra(*structure.guides.at_ends(frequencies, *self)) if structure.guides else self
+
+    def at_references(self, structure: Structure, frequencies: np.ndarray) -> "PortSpectra":
+        """From those at the guides' ends, the ones at their reference planes."""
+        return PortSpectra(*structure.guides.at_references(frequencies, *self)) if structure.guides else self
 
     def closing(self, ports: Ports) -> np.ndarray:
         """The sources [frequency, run, port] that put a volt behind each of the model's ports and end
@@ -128,7 +138,7 @@ def resolved_spectra(record: Record, frequencies: ArrayLike) -> tuple[PortSpectr
 def _warn_if_unresolved(record: Record, frequencies: np.ndarray, spectra: PortSpectra) -> None:
     """Where the loss is not known, the phase is all there is."""
     structure = record.structure
-    if not structure.has_unknown_loss or not structure.ports.law_value.any():
+    if not structure.has_unknown_loss or not structure.ports.law_value.any() or not len(structure.radiating):
         return
     is_thick = max(map(max, record.grid["absorber_cells"])) >= THICK_ABSORBER
     radius = structure.own_radius / (
@@ -175,7 +185,14 @@ def source_spectra(record: Record, frequencies: np.ndarray) -> np.ndarray:
 
 def impedance(record: Record, frequencies: ArrayLike) -> np.ndarray:
     """Each source's input impedance (ohm), [frequency, source], with all driven together as the model says."""
-    return port_spectra(record, frequencies).drive(record.structure.ports).impedance
+    drive, wanted = (
+        port_spectra(record, frequencies).drive(record.structure.ports),
+        within_band(frequencies, record.band),
+    )
+    voltage, current = PortSpectra(drive.voltage[..., None], drive.current[..., None]).at_references(
+        record.structure, wanted
+    )
+    return drive._replace(voltage=voltage[..., 0], current=current[..., 0]).impedance
 
 
 def s_parameters(
@@ -188,7 +205,7 @@ def s_parameters(
     z0 = record.reference_impedance if reference is None else reference
     if not (np.isfinite(z0) and z0 > 0):
         raise DataError(f"the reference impedance must be above zero, not {z0}")
-    ports, spectra = record.structure.ports, port_spectra(record, wanted)
+    ports, spectra = record.structure.ports, port_spectra(record, wanted).at_references(record.structure, wanted)
     voltage, current = (values[:, : ports.visible] @ spectra.closing(ports) for values in spectra)
     s = (voltage - z0 * current) @ np.linalg.inv(voltage + z0 * current)
     return skrf.Network(frequency=skrf.Frequency.from_f(wanted, unit="Hz"), s=s, z0=z0, name=record.name)

@@ -37,7 +37,7 @@ from postproc.signals.waveforms import Waveform
 from pulsewire_common.quantities import hertz
 from pulsewire_common.record import format_name
 
-FORMAT_VERSION = 2
+FORMAT_VERSION, _WITHOUT_GUIDES = 3, 2
 _POOR_FIT, _UNSURE_GAIN = 1e-2, 0.05
 
 
@@ -88,7 +88,9 @@ class EffectiveHeight:
     def effective_length(self, frequencies: ArrayLike, theta: ArrayLike, phi: ArrayLike, port: int = 0) -> np.ndarray:
         """The currents' moment per ampere in the port (m): its open-circuit volts per V/m that arrive from there."""
         wanted = within_band(frequencies, self.band)
-        current = self._currents(wanted, port)[:, self._model.structure.ports.channel[port]]
+        self._model.check_port(port)
+        structure, spectra = self._model.structure, self._model.transfer(wanted)[1]
+        current = (spectra.at_ends(structure, wanted).current @ spectra.closing(structure.ports))[:, port, port]
         return (self.spectrum(wanted, theta, phi, port).T / (2j * np.pi * wanted * current)).T
 
     def pattern(self, frequency: float) -> Pattern:
@@ -157,7 +159,8 @@ class EffectiveHeight:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as HDF5."""
         with h5py.File(path, "w") as file:
-            file.attrs.update(format=format_name("effective height"), format_version=FORMAT_VERSION)
+            version = FORMAT_VERSION if self._model.structure.guides else _WITHOUT_GUIDES
+            file.attrs.update(format=format_name("effective height"), format_version=version)
             file.attrs.update(band_hz=self.band, passband_hz=self.passband, misfit=self.misfit)
             file.attrs["time_step_s"] = self._model.time_step
             file["s_per_s"], file["residues"] = self.s, self._model.residues

@@ -1,7 +1,7 @@
 """Radiation patterns at one frequency."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,9 +13,14 @@ from postproc.elements.directions import directions
 from postproc.elements.radiators import Radiators
 from postproc.errors import DataError
 from postproc.network.ports import Drive, port_spectra, source_spectra
+from postproc.poles.pencil import fit_amplitudes
+from postproc.records.heat import BodyLoss
 from postproc.records.record import Record, within_band
 from postproc.records.structure import Structure
+from postproc.signals.damped_sinusoids import Poles
+from postproc.signals.lazy import LazySignal, Rows
 from postproc.signals.levels import decibels
+from postproc.signals.signal import Signal
 from pulsewire_common.quantities import hertz
 
 if TYPE_CHECKING:
@@ -51,7 +56,7 @@ class Pattern:
 
     `accepted_power` (W) is what enters the ports; their own resistances and their mismatch are not counted.
     `dissipated_power` (W) is what wires, loads, lines, networks and receiving ports take of it. Lossy ground and bodies
-    take the rest of what is not radiated.
+    take the rest of what is not radiated. A record says how much each material takes, as `body_losses`.
     """
 
     frequency: float
@@ -59,6 +64,7 @@ class Pattern:
     dissipated_power: float
     _radiators: Radiators
     _channels: np.ndarray
+    body_losses: tuple[BodyLoss, ...] = ()
 
     def field(self, theta: ArrayLike, phi: ArrayLike) -> np.ndarray:
         """r exp(j k r) E (V), as [..., theta or phi component]: -j w mu0 / (4 pi) times the currents' moment."""
@@ -177,6 +183,7 @@ def pattern(record: Record, frequency: float) -> Pattern:
 def patterns(record: Record, frequencies: ArrayLike) -> Iterator[Pattern]:
     """The pattern at each of many frequencies (Hz), which is faster than one by one."""
     wanted = within_band(frequencies, record.band)
+    warming = [_continued(run.heat, run.currents.tail) for run in record.port_runs if run.heat is not None]
     for first in range(0, len(wanted), _FREQUENCIES_AT_ONCE):
         part = wanted[first : first + _FREQUENCIES_AT_ONCE]
         drive = port_spectra(record, part).drive(record.structure.ports)
@@ -184,7 +191,20 @@ def patterns(record: Record, frequencies: ArrayLike) -> Iterator[Pattern]:
         channels = np.sum(
             [run.currents.spectrum(part) * weights[:, [n]] for n, run in enumerate(record.port_runs)], axis=0
         )
-        yield from driven_patterns(record.structure, part, drive, channels)
+        heat = sum(
+            (signal.spectrum(part) * weights[:, [n]] for n, signal in enumerate(warming)), np.zeros((len(part), 1))
+        )
+        for found, phasors in zip(driven_patterns(record.structure, part, drive, channels), heat, strict=True):
+            yield replace(found, body_losses=record.heat.losses(phasors, found.frequency)) if record.heat else found
+
+
+def _continued(heat: Signal, tail: Poles | None) -> Signal:
+    """With the poles that continue the currents, if a run was stopped early."""
+    if tail is None:
+        return heat
+    late = heat.after(tail.start)
+    fitted = replace(tail, amplitudes=fit_amplitudes(tail.s * late.step, late), start=late.start)
+    return LazySignal(Rows(heat.shape, heat.rows), heat.step, heat.start, fitted)
 
 
 def driven_patterns(

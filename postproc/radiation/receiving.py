@@ -8,7 +8,7 @@ from scipy.constants import mu_0
 
 from postproc.elements.directions import directions
 from postproc.errors import DataError
-from postproc.network.ports import port_spectra, source_spectra, warn_if_truncated
+from postproc.network.ports import PortSpectra, port_spectra, source_spectra, warn_if_truncated
 from postproc.records.record import Record, within_band
 
 
@@ -57,6 +57,8 @@ def reception(record: Record, frequencies: ArrayLike) -> Reception:
     )
     if not len(ports):
         return Reception(wanted, voltage, current, voltage, channels, record)
+    at_ends = PortSpectra(voltage[..., None], current[..., None]).at_ends(record.structure, wanted)
+    voltage, current = (part[..., 0] for part in at_ends)
     spectra, own = port_spectra(record, wanted), slice(ports.visible)
 
     def ended(voltage_factor: np.ndarray | float, current_factor: np.ndarray | float) -> tuple[np.ndarray, ...]:

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from postproc.errors import DataError
+from postproc.records.heat import Heat
 from postproc.records.opening import HeldFile, open_stored
 from postproc.records.structure import Ports, Structure
 from postproc.signals.damped_sinusoids import Poles
 from postproc.signals.lazy import LazySignal, Rows
 from postproc.signals.signal import Signal
 from pulsewire_common.quantities import hertz
-from pulsewire_common.record import CUBES_VERSION, RECORD_VERSION, free_ringing_from
+from pulsewire_common.record import RECORD_VERSION, free_ringing_from
 
 _READ_AT_ONCE = 1 << 23  # bytes; of a larger record the signals are read as they are needed
 
@@ -29,7 +30,7 @@ class Run:
 
     `source` is the pulse (V). The port signals are [time, port]; `currents` (A) is [time, channel], decimated. After an
     early stop they have tails, with an estimated relative `predicted_error`. `probe_e` (V/m) and `probe_h` (A/m) are
-    [time, probe, xyz].
+    [time, probe, xyz]. `heat` holds the channels from which the bodies' losses follow, if there are any.
     """
 
     port: int
@@ -43,6 +44,7 @@ class Run:
     stepping_time: float
     final_level: float
     predicted_error: float | None
+    heat: Signal | None = None
 
     @property
     def steps(self) -> int:
@@ -75,6 +77,7 @@ class Record:
     runs: tuple[Run, ...]
     warnings: tuple[str, ...]
     grid_lines: tuple[np.ndarray, ...] = ()
+    heat: Heat | None = None
 
     @property
     def port_runs(self) -> tuple[Run, ...]:
@@ -134,11 +137,12 @@ def open_record(path: str | os.PathLike[str]) -> Record:
             runs=runs,
             warnings=tuple(json.loads(file["warnings"][()])),
             grid_lines=_read_lines(file),
+            heat=Heat.read(file["heat"]) if "heat" in file else None,
         )
 
 
 def _read_lines(file: h5py.File) -> tuple[np.ndarray, ...]:
-    if file.attrs["format_version"] > CUBES_VERSION:
+    if "lines" in file:
         return tuple(file[f"lines/{axis}_m"][()] for axis in "xyz")
     grid = file["grid"].attrs
     return tuple(x + grid["cell_m"] * np.arange(n + 1) for x, n in zip(grid["origin_m"], grid["cells"], strict=True))
@@ -177,4 +181,5 @@ def _read_run(group: h5py.Group, ports: Ports, held: HeldFile | None) -> Run:
         stepping_time=float(group.attrs["stepping_s"]),
         final_level=float(group.attrs["final_level"]),
         predicted_error=float(predicted.attrs["error"]) if predicted else None,
+        heat=signal("heat") if "heat" in group else None,
     )

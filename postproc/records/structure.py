@@ -1,7 +1,7 @@
 """The wires, ports and ground of a record: what its channels of current mean."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -12,25 +12,12 @@ from scipy import sparse
 from postproc.elements.radiators import Radiators
 from postproc.elements.reflection import GroundReflection
 from postproc.errors import DataError
+from postproc.records.guides import Guides
+from postproc.records.stored import Stored
 
 
 @dataclass(frozen=True)
-class _Stored:
-    """Arrays that live in one HDF5 group, under their name and unit."""
-
-    _units: ClassVar[dict[str, str]]
-
-    @classmethod
-    def read(cls, group: h5py.Group) -> Self:
-        return cls(*(group[field.name + cls._units.get(field.name, "")][()] for field in fields(cls)))
-
-    def write(self, group: h5py.Group) -> None:
-        for field in fields(self):
-            group[field.name + self._units.get(field.name, "")] = getattr(self, field.name)
-
-
-@dataclass(frozen=True)
-class Wires(_Stored):
+class Wires(Stored):
     """Straight pieces: points[piece, end] (m), and the channel of the current at each end, -1 where it is zero.
 
     A piece's resistance per metre is skin[0] + the sum of skin[k] w^2 / (w^2 + skin_corners[k - 1]^2).
@@ -56,7 +43,7 @@ class Wires(_Stored):
 
 
 @dataclass(frozen=True)
-class Ports(_Stored):
+class Ports(Stored):
     """The model's ports, which have a `position` (m), and then hidden ones that stand for constant reactances.
 
     When all are driven together, their voltages and currents obey law[0] V + law[1] I = law_value.
@@ -81,7 +68,7 @@ class Ports(_Stored):
 
 
 @dataclass(frozen=True)
-class Resistors(_Stored):
+class Resistors(Stored):
     """The lumped resistors of loads and lines."""
 
     _units: ClassVar = {"resistance": "_ohm"}
@@ -91,7 +78,7 @@ class Resistors(_Stored):
 
 
 @dataclass(frozen=True)
-class Surface(_Stored):
+class Surface(Stored):
     """The Huygens surface, as one current element for each of its channels."""
 
     _units: ClassVar = {"position": "_m", "vector": "_m", "lead": "_s"}
@@ -118,6 +105,7 @@ class Structure:
     no_far_field: str
     lossy_bodies: bool
     mininec: bool = False
+    guides: Guides | None = None
 
     @classmethod
     def read(cls, file: h5py.File) -> Self:
@@ -131,12 +119,15 @@ class Structure:
         surface = Surface.read(file["surface"]) if "surface" in file else None
         described = json.loads(file["model"][()])["ground"] if "model" in file else file.attrs
         mininec = bool(ground and described.get("mininec"))
-        return cls(*parts, ground, surface, file.attrs["no_far_field"], bool(file.attrs["lossy_bodies"]), mininec)
+        guides = Guides.read(file["guides"]) if "guides" in file else None
+        return cls(
+            *parts, ground, surface, file.attrs["no_far_field"], bool(file.attrs["lossy_bodies"]), mininec, guides
+        )
 
     def write(self, file: h5py.File) -> None:
         """Into a saved model."""
         file.attrs.update(no_far_field=self.no_far_field, lossy_bodies=self.lossy_bodies, mininec=self.mininec)
-        for name in ("wires", "ports", "resistors", *["surface"] * bool(self.surface)):
+        for name in ("wires", "ports", "resistors", *["surface"] * bool(self.surface), *["guides"] * bool(self.guides)):
             getattr(self, name).write(file.create_group(name))
         if self.ground:
             file.create_group("ground").attrs.update(vars(self.ground))

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,10 @@ from geometries import ModelError
 from geometries.antenna import extended
 from geometries.text import read_text
 from pulsewire.cases.case import Case
+from pulsewire.cases.expressions import Parameters
+from pulsewire.cases.layout import CaseFile
 from pulsewire.cases.pulses import pulse_or_name
-from pulsewire.cases.schema import CaseFile
+from pulsewire.cases.reading import READING, Reading
 from pulsewire.units import UsageError
 
 CASE_FORMAT = 1
@@ -29,12 +32,12 @@ _PLAIN_WORDS = {
 
 
 def read_case_file(path: Path, changes: Mapping[str, Any]) -> Case:
-    """The case, with `changes` set at their dotted keys, such as wires.0.radius."""
+    """The case, with `changes` set at their dotted keys, such as wires.0.radius, or at its parameters' names."""
     text = read_text(path)
     try:
         data = parse_toml(text)
         for key, value in changes.items():
-            _assign(data, key, value)
+            _assign(data, _key_of(key, data), value)
         return build_case({"name": path.stem} | data, path.parent, text)
     except (UsageError, ModelError) as error:
         raise UsageError(f"{path}{',' if str(error).startswith('line ') else ':'} {error}") from None
@@ -61,11 +64,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 def build_case(data: Mapping[str, Any], folder: Path, text: str = "") -> Case:
     """Validate the tables. A deck's path starts from `folder`; `text` gives errors their line."""
-    try:
-        given = CaseFile.model_validate(data).given()
-    except pydantic.ValidationError as error:
-        raise UsageError(_explain(error.errors()[0], text)) from None
-    given.pop("format", None)
+    given, notes = _validated(data, folder, text)
     deck, symbols, library, settings = (given.pop(key, None) for key in ("deck", "symbols", "library", "run"))
     if settings and isinstance(settings.get("pulse"), str):
         settings["pulse"] = pulse_or_name(settings["pulse"], folder)
@@ -78,10 +77,40 @@ def build_case(data: Mapping[str, Any], folder: Path, text: str = "") -> Case:
         if not deck.isprintable():
             raise UsageError(f"{deck!r} is not a file name")
         read = geometries.read_deck(folder / deck, symbols, **given)
-        return Case(read.antenna, {"frequencies": read.frequencies}, read.warnings, **stopping).overridden(
+        return Case(read.antenna, {"frequencies": read.frequencies}, read.warnings + notes, **stopping).overridden(
             settings or {}
         )
-    return Case(extended(vars(library) if library else {}, given), settings or {}, **stopping)
+    return Case(extended(vars(library) if library else {}, given), settings or {}, notes, **stopping)
+
+
+def _validated(data: Mapping[str, Any], folder: Path, text: str) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """What the tables make, with the board's and the groups' parts among the others; and the readers' notes."""
+    declared = data.get("parameters")
+    token = READING.set(Reading(folder, Parameters(declared if isinstance(declared, dict) else None)))
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", geometries.ModelWarning)
+            given = CaseFile.model_validate(data).given()
+    except pydantic.ValidationError as error:
+        raise UsageError(_explain(error.errors()[0], text)) from None
+    finally:
+        READING.reset(token)
+    board = given.pop("board", {})
+    given["bodies"] = [*board.pop("bodies", []), *given.get("bodies", [])]  # so that the others may cut the board
+    for group in [*given.pop("groups", []), board]:
+        given |= {name: [*given.get(name, []), *parts] for name, parts in group.items()}
+    notes = tuple(dict.fromkeys(str(item.message) for item in caught if item.category is geometries.ModelWarning))
+    return {key: value for key, value in given.items() if key not in ("format", "parameters")}, notes
+
+
+def _key_of(name: str, data: Mapping[str, Any]) -> str:
+    """The dotted key for a name that may be a parameter's."""
+    declared, own = data.get("parameters"), name.removeprefix("parameters.")
+    if isinstance(declared, dict) and own in declared:
+        return f"parameters.{own}"
+    if own != name or (declared and "." not in name and name not in CaseFile.model_fields):
+        raise UsageError(f"the case has no parameter {own!r}; it has {', '.join(map(str, declared or ())) or 'none'}")
+    return name
 
 
 def _assign(data: Any, key: str, value: Any) -> None:

@@ -28,6 +28,10 @@ BUILT_IN: dict[str, dict[str, Any]] = {
     "helix": {"band": (330e6, 540e6), "frequencies": (435e6,)},
     "bow-tie": {"band": (200e6, 1000e6), "frequencies": (330e6, 700e6)},
     "log-periodic": {"band": (100e6, 200e6), "frequencies": (110e6, 150e6, 190e6)},
+    "inset-patch": {"band": (2e9, 3e9), "frequencies": (2.45e9,)},
+    "inverted-f": {"band": (2e9, 3e9), "frequencies": (2.45e9,)},
+    "vivaldi": {"band": (3e9, 9e9), "frequencies": (4e9, 6e9, 8e9)},
+    "horn": {"band": (8.2e9, 12.4e9), "frequencies": (10e9,)},
 }
 
 

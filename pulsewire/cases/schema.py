@@ -1,10 +1,11 @@
-"""What a case file may say. Each table mirrors a class or function of the Python interface, key for argument."""
+"""What a case file's tables may say. Each mirrors a class or function of the Python interface, key for argument."""
 
 import difflib
 import inspect
 from collections.abc import Callable
 from functools import cache
-from typing import Annotated, Any, Literal, get_args
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import pydantic
 from pydantic import BeforeValidator, StrictBool, StrictInt, StrictStr
@@ -12,9 +13,7 @@ from pydantic_core import PydanticCustomError
 
 import geometries
 import solver
-from geometries.library import LIBRARY
-from geometries.parts.bodies import Body
-from pulsewire import units
+from pulsewire.cases.reading import READING
 from solver import pulses
 
 
@@ -44,22 +43,34 @@ def _number(value: Any) -> float:
     return float(value)
 
 
-def _in(unit: str) -> Any:
-    return Annotated[
-        float, BeforeValidator(lambda value: units.quantity(value, unit) if isinstance(value, str) else _number(value))
-    ]
+def _value(value: Any, unit: str | None = None) -> float:
+    return READING.get().parameters.value_of(value, unit) if isinstance(value, str) else _number(value)
+
+
+def _in(unit: str | None) -> Any:
+    return Annotated[float, BeforeValidator(lambda value: _value(value, unit))]
+
+
+def _count(value: Any) -> Any:
+    return int(number) if isinstance(value, str) and (number := round(_value(value), 9)).is_integer() else value
+
+
+def _file(name: str) -> Path:
+    if not name.isprintable():
+        raise ValueError(f"{name!r} is not a file name")
+    return READING.get().folder / name.replace("\\", "/")
 
 
 def _phasor(value: Any) -> complex:
     if isinstance(value, list) and len(value) == 2:
-        return complex(_number(value[0]), _number(value[1]))
+        return complex(_value(value[0]), _value(value[1]))
     try:
         return complex(value.replace(" ", "")) if isinstance(value, str) else _number(value)
     except ValueError:
         raise ValueError(f'expected a number, [real, imaginary] or "1+2j", not {value!r}') from None
 
 
-Number = Annotated[float, BeforeValidator(_number)]
+Number = _in(None)
 Phasor = Annotated[Any, BeforeValidator(_phasor)]
 UNITS = {
     "length": "m",
@@ -71,11 +82,28 @@ UNITS = {
     "conductivity": "S/m",
     "angle": "deg",
 }
-_KINDS: dict[str, Any] = {kind: _in(unit) for kind, unit in UNITS.items()}
-_KINDS |= {"number": Number, "phasor": Phasor, "count": StrictInt, "flag": StrictBool, "text": StrictStr}
+KINDS: dict[str, Any] = {kind: _in(unit) for kind, unit in UNITS.items()}
+KINDS |= {
+    "number": Number,
+    "phasor": Phasor,
+    "count": Annotated[StrictInt, BeforeValidator(_count)],
+    "flag": StrictBool,
+    "text": StrictStr,
+}
 
 
-def _list_of(kind: Any, count: int | None = None) -> Any:
+_ADAPTERS: dict[int, tuple[Any, pydantic.TypeAdapter[Any]]] = {}
+
+
+def adapter(kind: Any) -> pydantic.TypeAdapter[Any]:
+    """What validates a kind. Making one takes far longer than using it."""
+    if id(kind) not in _ADAPTERS:
+        _ADAPTERS[id(kind)] = kind, pydantic.TypeAdapter(kind)
+    return _ADAPTERS[id(kind)][1]
+
+
+def list_of(kind: Any, count: int | None = None) -> Any:
+    """A list of any length, or of `count` items."""
     return Annotated[list[kind], pydantic.Field(min_length=count, max_length=count)]
 
 
@@ -83,10 +111,9 @@ def _either(**by_type: Any) -> Any:
     """A value whose TOML type (dict, list, str, bool, or other) decides how it is read, so that
     errors stay specific.
     """
-    adapters = {name: cache(lambda kind=kind: pydantic.TypeAdapter(kind)) for name, kind in by_type.items()}
-    fallback = adapters.get("other") or next(iter(adapters.values()))
+    fallback = by_type.get("other") or next(iter(by_type.values()))
     return Annotated[
-        Any, BeforeValidator(lambda value: adapters.get(type(value).__name__, fallback)().validate_python(value))
+        Any, BeforeValidator(lambda value: adapter(by_type.get(type(value).__name__, fallback)).validate_python(value))
     ]
 
 
@@ -95,32 +122,32 @@ def _by_key(key: str, with_it: Any, without: Any) -> Any:
     return Annotated[
         Any,
         BeforeValidator(
-            lambda value: pydantic.TypeAdapter(with_it if key in value else without).validate_python(value)
+            lambda value: adapter(with_it if isinstance(value, dict) and key in value else without).validate_python(
+                value
+            )
         ),
     ]
 
 
 @cache
-def _table(make: Callable[..., Any], build: bool = True) -> Any:
+def table(make: Callable[..., Any], build: bool = True) -> Any:
     """The table whose keys are the arguments of `make`, and which becomes its result."""
     fields: dict[str, Any] = {}
     for name, parameter in inspect.signature(make).parameters.items():
-        kind = _KEYS.get(f"{make.__name__}.{name}") or _KEYS[name]
+        kind = KEYS.get(f"{make.__name__}.{name}") or KEYS[name]
         fields[name] = (kind, ... if parameter.default is parameter.empty else None)
     model = pydantic.create_model(make.__name__, __base__=Table, **fields)
-    return Annotated[model, pydantic.AfterValidator(lambda table: make(**table.given()) if build else table.given())]
+    return Annotated[model, pydantic.AfterValidator(lambda found: make(**found.given()) if build else found.given())]
 
 
-def _tagged(choices: dict[str, Callable[..., Any]]) -> Any:
+def tagged(choices: dict[str, Callable[..., Any]]) -> Any:
     """A table whose `type` chooses among several."""
 
     def read(value: Any) -> Any:
         kind = str(value.get("type")).strip().lower().replace("_", "-") if isinstance(value, dict) else None
         if kind not in choices:
             raise ValueError(f"expected a table whose type is one of {', '.join(choices)}")
-        return pydantic.TypeAdapter(_table(choices[kind])).validate_python(
-            {k: v for k, v in value.items() if k != "type"}
-        )
+        return adapter(table(choices[kind])).validate_python({k: v for k, v in value.items() if k != "type"})
 
     return Annotated[Any, BeforeValidator(read)]
 
@@ -131,12 +158,48 @@ def _sweep(start: float, stop: float, count: int) -> list[float]:
     return [start + (stop - start) * n / (count - 1) for n in range(count)]
 
 
+def _metal(text: str) -> Any:
+    """A conductivity, or else a name for Conductor to judge."""
+    try:
+        return _value(text, "S/m")
+    except ValueError:
+        return text
+
+
+def _is_on_board(gap: dict[str, Any]) -> bool:
+    place = gap.get("at", gap.get("start"))
+    return bool(gap.keys() & {"layer", "layers"}) or (
+        isinstance(place, list) and len(place) == 2 and bool(READING.get().board)
+    )
+
+
+def _on_board(method: Callable[..., Any], *arguments: Any) -> Any:
+    reading = READING.get()
+    if reading.board is None:
+        raise ValueError("layers belong to a [board], and the case has none")
+    return reading.place(method(reading.board, *arguments))
+
+
+def _between(at: Any, layers: Any, radius: float | None = None) -> Any:
+    return _on_board(geometries.Board.between, at, layers, radius)
+
+
+def _across(start: Any, end: Any, layer: int = 0, width: float | None = None) -> Any:
+    return _on_board(geometries.Board.across, start, end, layer, width)
+
+
+def _line_end(at: Any, direction: Any, layer: int = 0, reference: float = 0.0) -> Any:
+    return _on_board(geometries.Board.line_end, at, direction, layer, reference)
+
+
 # The kind of each argument, by its name, or by "function.name" where the name has two meanings.
-_KEYS: dict[str, Any] = {
-    name: _KINDS[kind]
+KEYS: dict[str, Any] = {
+    name: KINDS[kind]
     for kind, names in {
         "length": "radius length height spacing diameter pitch feed_height feed_length cell "
-        "padding bottom top position",
+        "padding bottom top position end_radius inner_radius thickness reference inset notch margin "
+        "feed_width trace_width slot_width guide_width guide_height guide_length board_width board_length "
+        "cavity_radius _across.width inset_patch.width horn.width vivaldi.width",
         "time": "rise_time width delay time duration symbol_time step",
         "frequency": "_sweep.start _sweep.stop frequency FlatBand.centre "
         "RootRaisedCosine.centre ApproximateProlate.centre",
@@ -144,14 +207,14 @@ _KEYS: dict[str, Any] = {
         "henries": "inductance",
         "farads": "capacitance",
         "conductivity": "conductivity",
-        "angle": "theta phi polarisation flare phase",
+        "angle": "theta phi polarisation flare phase angle",
         "number": "permittivity velocity_factor turns tau sigma slenderness courant decay fineness "
-        "order permeability strength loss_tangent lobes roll_off beta",
+        "order permeability strength loss_tangent lobes roll_off beta taper",
         "phasor": "current y11 y12 y22",
         "count": "segments wire sides driven spokes count absorber_cells steps max_steps threads ranks "
-        "derivative frames",
-        "flag": "parallel crossed mininec connects left_handed huygens bipolar skip_cells",
-        "text": "name boundary precision normal",
+        "derivative frames _across.layer _line_end.layer",
+        "flag": "parallel crossed mininec connects left_handed huygens bipolar skip_cells smooth shell unused_pads",
+        "text": "name boundary precision normal unit layer outline_layer origin drill_origin",
     }.items()
     for name in names.split()
 }
@@ -166,67 +229,72 @@ _PULSES = _ENVELOPES | {
     "prolate": pulses.ApproximateProlate,
     "sampled": pulses.Sampled,
 }
-_POINT = _list_of(_KINDS["length"], 3)
-_KEYS |= dict.fromkeys(
+_POINT = list_of(KINDS["length"], 3)
+KEYS |= dict.fromkeys(
     (
         "at",
         "centre",
-        *(f"{kind}.{end}" for kind in ("Wire", "Bridge", "Box", "Cylinder", "FinerCells") for end in ("start", "end")),
+        "radii",
+        "along",
+        "about",
+        "move",
+        *(
+            f"{kind}.{end}"
+            for kind in ("Wire", "Bridge", "Box", "Cylinder", "FinerCells", "cone", "tube")
+            for end in ("start", "end")
+        ),
     ),
     _POINT,
 )
-_KEYS |= {"shunts": _list_of(Phasor, 2), "corners": _list_of(_POINT), "debye": _list_of(_table(geometries.Debye))}
-_KEYS["holes"] = _list_of(_KEYS["corners"])
-_GAP = _by_key("start", _table(geometries.Bridge), _table(geometries.Gap))
-_MATERIAL = _by_key("loss_tangent", _table(geometries.Material.from_loss_tangent), _table(geometries.Material))
-_KEYS |= dict.fromkeys(("lengths", "positions"), _list_of(_KINDS["length"]))
-_KEYS |= dict.fromkeys(("gap", "start", "end"), _either(list=_POINT, dict=_GAP, str=StrictStr))
-_KEYS |= {
-    "Load.gap": _either(list=_POINT, dict=_GAP),
-    "material": _either(str=Literal["pec"], dict=_MATERIAL),
-    "insulation": _table(geometries.Insulation),
-    "voltage": _either(other=Phasor, bool=Annotated[Literal[False], pydantic.AfterValidator(lambda _: None)]),
-    "band": _list_of(_KINDS["frequency"], 2),
-    "frequencies": _either(list=_list_of(_KINDS["frequency"]), dict=_table(_sweep)),
-    "window": _either(
-        other=_KINDS["time"],
-        str=Annotated[Any, BeforeValidator(lambda text: text if text == "longest" else units.quantity(text, "s"))],
-    ),
-    "region": _list_of(_POINT, 2),
-    "values": _list_of(Number),
-    "envelope": _tagged(_ENVELOPES),
-    "pulse": _either(str=StrictStr, dict=_tagged(_PULSES)),
+KEYS |= {"shunts": list_of(Phasor, 2), "corners": list_of(_POINT), "debye": list_of(table(geometries.Debye))}
+KEYS["holes"] = list_of(KEYS["corners"])
+_PLACE, _FILE = list_of(KINDS["length"], 2), Annotated[StrictStr, pydantic.AfterValidator(_file)]
+KEYS |= dict.fromkeys(("_between.at", "_line_end.at", "_across.start", "_across.end"), _PLACE)
+KEYS |= dict.fromkeys(("axis", "direction", "Guide.polarisation"), _either(str=StrictStr, list=list_of(Number, 3)))
+KEYS |= {
+    "band": list_of(KINDS["frequency"], 2),
+    "Guide.window": list_of(_POINT, 2),
+    "layers": list_of(KINDS["count"], 2),
+    "metal": _either(other=KINDS["conductivity"], str=Annotated[Any, BeforeValidator(_metal)]),
+    "profile": list_of(_PLACE),
+    "angles": list_of(KINDS["angle"], 2),
+    "file": _FILE,
+    "drills": list_of(_FILE),
+    "copper": Annotated[StrictStr, pydantic.AfterValidator(lambda name: name if name == "plane" else _file(name))],
+    "leave_out": list_of(KINDS["count"]),
+    "outline": _either(str=_FILE, list=list_of(_PLACE)),
+    "read_board.region": list_of(_PLACE),
 }
-_KEYS["FinerCells.cell"] = _either(other=_KINDS["length"], list=_POINT)
-_KEYS["finer_cells"] = _list_of(_table(solver.FinerCells))
-
-
-def _case_file() -> type[Table]:
-    parts = {
-        "wires": geometries.Wire,
-        "ports": geometries.Port,
-        "loads": geometries.Load,
-        "lines": geometries.TransmissionLine,
-        "networks": geometries.Network,
-        "probes": geometries.Probe,
-        "field_planes": geometries.FieldPlane,
-    }
-    kinds = {name: _list_of(_table(make)) for name, make in parts.items()} | {
-        "format": StrictInt,
-        "name": StrictStr,
-        "reference_impedance": _KINDS["ohms"],
-        "deck": StrictStr,
-        "symbols": dict[str, Number],
-        "library": _tagged(LIBRARY),
-        "bodies": _list_of(_tagged({kind.__name__.lower(): kind for kind in get_args(Body)})),
-        "ground": _table(geometries.Ground),
-        "plane_wave": _table(geometries.PlaneWave),
-        "run": _table(solver.Settings, build=False),
-        "early_stop": StrictBool,
-        "tolerance": Number,
-    }
-    fields: dict[str, Any] = {name: (kind, None) for name, kind in kinds.items()}
-    return pydantic.create_model("case", __base__=Table, **fields)
-
-
-CaseFile = _case_file()
+_ON_BOARD = _by_key("start", table(_across), _by_key("direction", table(_line_end), table(_between)))
+_IN_SPACE = _by_key(
+    "start", table(geometries.Bridge), _by_key("direction", table(geometries.Guide), table(geometries.Gap))
+)
+_GAP = Annotated[
+    Any, BeforeValidator(lambda gap: adapter(_ON_BOARD if _is_on_board(gap) else _IN_SPACE).validate_python(gap))
+]
+_DIELECTRIC = _by_key("loss_tangent", table(geometries.Material.from_loss_tangent), table(geometries.Material))
+KEYS |= dict.fromkeys(("lengths", "positions"), list_of(KINDS["length"]))
+KEYS |= dict.fromkeys(("gap", "start", "end"), _either(list=_POINT, dict=_GAP, str=StrictStr))
+KEYS |= {
+    "Load.gap": _either(list=_POINT, dict=_GAP),
+    "material": _either(
+        str=Annotated[
+            StrictStr, pydantic.AfterValidator(lambda name: name if name == "pec" else geometries.Conductor(name))
+        ],
+        dict=_by_key("metal", table(geometries.Conductor), _DIELECTRIC),
+    ),
+    "insulation": table(geometries.Insulation),
+    "voltage": _either(other=Phasor, bool=Annotated[Literal[False], pydantic.AfterValidator(lambda _: None)]),
+    "frequencies": _either(list=list_of(KINDS["frequency"]), dict=table(_sweep)),
+    "window": _either(
+        other=KINDS["time"],
+        str=Annotated[Any, BeforeValidator(lambda text: text if text == "longest" else _value(text, "s"))],
+    ),
+    "region": list_of(_POINT, 2),
+    "values": list_of(Number),
+    "envelope": tagged(_ENVELOPES),
+    "pulse": _either(str=StrictStr, dict=tagged(_PULSES)),
+}
+KEYS["FinerCells.cell"] = _either(other=KINDS["length"], list=_POINT)
+KEYS["stack"] = list_of(_by_key("copper", table(geometries.Copper), table(geometries.Laminate)))
+KEYS["finer_cells"] = list_of(table(solver.FinerCells))

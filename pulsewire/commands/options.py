@@ -35,7 +35,9 @@ Threads = Annotated[int | None, Option(metavar="N", help="Threads that step. Def
 Changes = Annotated[
     list[str] | None,
     Option(
-        "--set", metavar="NAME=VALUE", help="A deck's symbol, a case's dotted key or a built-in antenna's parameter."
+        "--set",
+        metavar="NAME=VALUE",
+        help="A deck's symbol, a parameter of a case or built-in antenna, or a case's dotted key.",
     ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]

@@ -89,8 +89,21 @@ def _model(case: Case) -> dict[str, Any]:
             "memory_bytes": plan.memory,
             "record_bytes": plan.record_size,
         },
+        "guides": [_guide(guide) for guide in plan.guides],
         "valid_window_s": plan.window.valid if plan.window else None,
         "warnings": list(plan.warnings),
+    }
+
+
+def _guide(guide: Any) -> dict[str, Any]:
+    """At the middle of the band."""
+    frequency, series, shunt = (part[len(part) // 2] for part in (guide.frequencies, guide.series, guide.shunt))
+    propagation = 1j * np.sqrt(-series * shunt)
+    return {
+        "port": guide.number + 1,
+        "frequency_hz": frequency,
+        "impedance_ohm": (series / propagation).real,
+        "propagation_per_m": [propagation.real, propagation.imag],
     }
 
 

@@ -18,6 +18,7 @@ from pulsewire.results import self_checks
 
 MOST_PATTERNS = 12
 _SWEEP_POINTS = 401
+_SHIELDED = 1e-12  # radiated over accepted power, below which a pattern is rounding
 _SAID_BY_THE_PLANNER = ("resolution", "boundary")
 
 
@@ -25,7 +26,8 @@ _SAID_BY_THE_PLANNER = ("resolution", "boundary")
 class Result:
     """At one reported frequency.
 
-    Only a `detailed` one has its patterns written; `parseval` is on the coordinate planes.
+    Only a `detailed` one has its patterns written; `parseval` is on the coordinate planes. A shielded model has
+    no `pattern`, but still has the `powers` of one.
     """
 
     frequency: float
@@ -33,6 +35,7 @@ class Result:
     impedance: np.ndarray | None = None
     pattern: Pattern | None = None
     parseval: np.ndarray | None = None
+    powers: Pattern | None = None
 
 
 @dataclass
@@ -134,16 +137,18 @@ def _add_transmission(analysis: Analysis, frequencies: np.ndarray) -> None:
     if record.structure.no_far_field:
         return
     for result, pattern in zip(analysis.results, patterns(record, frequencies), strict=True):
-        result.pattern = pattern if min(pattern.accepted_power, pattern.radiated_power) > 0 else None
-        if analysis.height and result.detailed:
+        is_shielded = 0 <= pattern.radiated_power < _SHIELDED * pattern.accepted_power and record.structure.surface
+        result.powers = pattern if pattern.accepted_power > 0 and (is_shielded or pattern.radiated_power > 0) else None
+        result.pattern = None if is_shielded else result.powers
+        if analysis.height and result.detailed and not is_shielded:
             result.parseval = postproc.sinusoid_energy(analysis.height, result.frequency, *analysis.planes)
 
 
 def _add_checks(analysis: Analysis) -> None:
     record, network = analysis.record, analysis.network
-    found = [result.pattern for result in analysis.results if result.pattern]
+    found = [result.powers for result in analysis.results if result.powers]
     driven = [] if record.structure.no_far_field else [r for r in analysis.results if r.impedance is not None]
-    lost = [result.frequency for result in driven if result.pattern is None]
+    lost = [result.frequency for result in driven if result.powers is None]
     analysis.checks = [
         self_checks.power_balance(record, found, lost),
         self_checks.passivity(np.linspace(*record.band, _SWEEP_POINTS), None if network is None else network.s),

@@ -14,6 +14,7 @@ from pulsewire_common.accuracy import LEAST_MUR_GAP, LEAST_RESOLUTION
 from pulsewire_common.quantities import hertz, with_prefix
 
 _BALANCE, _PASSIVITY, _TRUNCATION, _GROWTH = 0.03, 1.002, 0.01, 3.0
+_DEVIATIONS = 3  # of the sampled part of the bodies' losses
 _MOST_STRETCHES = 5
 _ROUNDING = 1e-5  # of the currents' peak
 
@@ -40,21 +41,28 @@ def power_balance(record: Record, patterns: Sequence[Pattern], without: Sequence
     if not patterns:
         return _unchecked(name, "there is no far field from a source to compare with")
     shown = resolved_spectra(record, [pattern.frequency for pattern in patterns])[1]
-    ratio = np.array([(p.radiated_power + p.dissipated_power) / p.accepted_power for p in patterns])
+    ratio = np.array([(p.radiated_power + p.dissipated_power + _in_bodies(p)[0]) / p.accepted_power for p in patterns])
+    unsure = np.array([_DEVIATIONS * _in_bodies(p)[1] / p.accepted_power for p in patterns])
     is_resolved = np.abs(shown - 1) <= _BALANCE
     excess = ratio / np.where(is_resolved, shown, 1) - 1
-    is_lossy = record.structure.lossy_bodies or bool(ground and not ground.is_perfect)
-    if is_lossy and excess.max() <= _BALANCE:
+    is_lossy = (record.structure.lossy_bodies and not record.heat) or bool(ground and not ground.is_perfect)
+    if is_lossy and (excess - unsure).max() <= _BALANCE:
         return _unchecked(name, f"lossy ground or bodies take up to {max(-excess.min(), 0):.0%} of the power")
     if not is_resolved.any() and np.abs(excess).max() <= _BALANCE:
         return _unchecked(name, "the ports' phase cannot resolve the resistance, so that is taken from this balance")
-    worst = int(excess.argmax() if is_lossy else np.abs(excess).argmax())
+    worst = int(((excess if is_lossy else np.abs(excess)) - unsure).argmax())
     text = (
         f"Radiated plus dissipated power is {1 + excess[worst]:.1%} of the accepted power at "
         f"{hertz(patterns[worst].frequency)}"
     )
-    passed = bool(abs(excess[worst]) <= _BALANCE)
+    passed = bool(abs(excess[worst]) <= _BALANCE + unsure[worst])
     return Check(name, passed, float(excess[worst]), text + ("." if passed else ", so the gain is as uncertain."))
+
+
+def _in_bodies(pattern: Pattern) -> tuple[float, float]:
+    """The power (W) that they take, and its uncertainty."""
+    losses = pattern.body_losses
+    return sum(loss.power for loss in losses), float(np.linalg.norm([loss.uncertainty for loss in losses]))
 
 
 def passivity(frequencies: np.ndarray, s: np.ndarray | None) -> Check:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from postproc import Pattern, Poles, Reception, Record
+from postproc import GuideConstants, Pattern, Poles, Reception, Record, guide_constants
 from pulsewire.results.analysis import Analysis, Result
 
 SUMMARY_FORMAT = 1
@@ -15,6 +15,9 @@ def summary(analysis: Analysis) -> dict[str, Any]:
     """As plain values."""
     record, reception = analysis.record, analysis.reception
     results = [_transmitted(result, record.reference_impedance) for result in analysis.results]
+    for constants in guide_constants(record, [result.frequency for result in analysis.results]):
+        for number, entry in enumerate(results):
+            entry.setdefault("guides", []).append(_guide(constants, number))
     if reception:
         backward = [None] * len(results) if record.structure.no_far_field else list(reception.cross_section())
         results = [
@@ -64,11 +67,42 @@ def _transmitted(result: Result, reference: float) -> dict[str, Any]:
     if result.impedance is None:
         return {"frequency_hz": result.frequency}
     reflection = np.abs((result.impedance - reference) / (result.impedance + reference))
+    return (
+        {
+            "frequency_hz": result.frequency,
+            "impedance_ohm": _pairs(result.impedance),
+            "vswr": [(1 + size) / (1 - size) if size < 1 else None for size in reflection],
+        }
+        | (_far_field(result.pattern) if result.pattern else {"peak_gain_dbi": None})
+        | _losses(result.powers)
+    )
+
+
+def _losses(powers: Pattern | None) -> dict[str, Any]:
+    if powers is None or not powers.body_losses:
+        return {}
     return {
-        "frequency_hz": result.frequency,
-        "impedance_ohm": _pairs(result.impedance),
-        "vswr": [(1 + size) / (1 - size) if size < 1 else None for size in reflection],
-    } | (_far_field(result.pattern) if result.pattern else {"peak_gain_dbi": None})
+        "body_losses": [
+            {
+                "kind": "metal" if loss.is_metal else "dielectric",
+                "bodies": list(loss.bodies),
+                "fraction": loss.power / powers.accepted_power,
+                "uncertainty": loss.uncertainty / powers.accepted_power,
+            }
+            for loss in powers.body_losses
+        ]
+    }
+
+
+def _guide(constants: GuideConstants, number: int) -> dict[str, Any]:
+    return {
+        "port": constants.port + 1,
+        "kind": "hollow" if constants.is_hollow else "line",
+        "impedance_ohm": _pairs(constants.impedance[[number]])[0],
+        "propagation_per_m": _pairs(constants.propagation[[number]])[0],
+        "effective_permittivity": constants.effective_permittivity[number],
+        "loss_db_per_m": constants.loss_db_per_m[number],
+    }
 
 
 def _far_field(pattern: Pattern) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geometries import Antenna, Load
+from geometries import Antenna, Guide, Load
 from geometries.antenna import Span
 from geometries.parts.circuits import Terminal
 from solver.circuit.lines import add_line
@@ -74,11 +74,17 @@ class Connector:
         self._resistance: list[float] = []
         self._laws: list[tuple[int, int, int, complex]] = []  # V or I, equation, port, coefficient
 
-    def connect(self, frequencies: tuple[float, ...], time_step: float) -> PortSet:
-        """Add everything. `frequencies` (Hz) are those to be reported, and `time_step` (s) need only be approximate."""
+    def connect(self, frequencies: tuple[float, ...], time_step: float, guided: dict[int, Branch]) -> PortSet:
+        """Add everything. `frequencies` (Hz) are those to be reported, and `time_step` (s) need only be approximate.
+
+        `guided` has the current of each port that ends a guide.
+        """
         antenna = self._antenna
-        for port in antenna.ports:
-            number = self._port_at(port.gap, port.resistance)
+        for number, port in enumerate(antenna.ports):
+            if isinstance(port.gap, Guide):
+                self._new_port(guided[number], port.resistance)
+            else:
+                self._port_at(port.gap, port.resistance)
             self._laws.append((int(port.current is not None), number, number, 1))
             if port.current is None and port.voltage is None:
                 self._laws.append((1, number, number, port.resistance))

@@ -3,6 +3,7 @@
 L dI/dt + R I = W'E + D'P q + ports' V,        dq/dt = -D I
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy.constants import mu_0
 from geometries import Antenna
 from solver.circuit import skin
 from solver.circuit.connections import Connector, PortSet
-from solver.circuit.netlist import Netlist, branches_of, combine
+from solver.circuit.netlist import Branch, Netlist, branches_of, combine
 from solver.grid.cells import Grid
 from solver.wires.embedding import Surroundings
 from solver.wires.mesh import Mesh
@@ -49,16 +50,25 @@ def build_circuit(
     around: Surroundings,
     band: tuple[float, float],
     frequencies: tuple[float, ...],
+    guided: Sequence[tuple[int, float]] = (),
 ) -> Circuit:
-    """For a `band` (Hz) and the `frequencies` (Hz) to be reported."""
+    """For a `band` (Hz) and the `frequencies` (Hz) to be reported.
+
+    `guided` has the port and the inductance (H) of each guided pattern. Their currents follow the rooftops.
+    """
     inductance, elastance = near_matrices(strands, grid, around.mirrors, around.permittivity, around.permeability)
     netlist = Netlist(mesh.basis.shape[1])
+    ends: dict[int, Branch] = {}
+    for port, henries in guided:
+        netlist.inductors.append((current := netlist.new_loop(), henries))
+        if ends.setdefault(port, current) is not current:
+            netlist.resistors.append((current, antenna.ports[port].resistance))
     if not netlist.unknowns:  # an idle loop spares all that follows a special case for a model without wires
         netlist.inductors.append((netlist.new_loop(), 1.0))
     for pin in pins:
         current = branches_of(mesh.basis[[2 * pin.piece]])[0]
         netlist.inductors.append((current, pin.inductance * around.permeability[pin.piece]))
-    port_set = Connector(antenna, mesh, netlist).connect(frequencies, 0.99 * grid.longest_step)
+    port_set = Connector(antenna, mesh, netlist).connect(frequencies, 0.99 * grid.longest_step, ends)
     lumped = list(netlist.resistors)
     netlist.resistors += zip(port_set.branches, port_set.resistance, strict=True)
 

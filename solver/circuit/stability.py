@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.constants import mu_0
+from scipy.sparse.linalg import splu
 
 from geometries import ModelError
 from solver.circuit.factor import factor
@@ -26,6 +27,7 @@ from solver.solids.metal.stiffness import Cells, cells_at
 from solver.wires.coupling import Coupling, edge_widths
 
 _CANDIDATES = (0.99, 0.97, 0.94, 0.9, 0.8, 0.65, 0.5, 0.3)
+_GUIDED_MARGIN = 1.25  # since a via beside a port takes its part of the same cells
 
 
 class _ExactTerms(NamedTuple):
@@ -46,15 +48,17 @@ def stable_courant(
     if not weights.shape[1]:
         return wanted or _CANDIDATES[0]
     own = inductance[: weights.shape[1]][:, : weights.shape[1]] * (grid.cell / mu_0)
-    density = sparse.csr_array(weights.multiply(1 / edge_widths(grid, coupling.edges).prod(axis=1, keepdims=True)))
+    density = _density(coupling, grid)
     plain, curved = weights.T @ density, density.T @ _laplacian(coupling.edges, grid) @ density
 
-    cells = _cells_near_metal(coupling, medium)
-    exact = _exact_terms(cells, density, coupling.edges, medium)
+    exact = _exact_terms(_exact_cells(coupling, medium), density, coupling.edges, medium)
+    # All the cells that a guided port reaches are taken out, so it has no part in the chord.
+    wires = sparse.diags_array(1.0 * (np.arange(weights.shape[1]) < weights.shape[1] - coupling.guided))
+    plain, curved = wires @ (plain - exact.plain) @ wires, wires @ (curved - exact.curved) @ wires
 
     def is_stable(fraction: float) -> bool:
         bound = stiffness / fraction**2
-        rest = own - (plain - exact.plain + (curved - exact.curved) / (bound - stiffness)) / bound
+        rest = own - (plain + curved / (bound - stiffness)) / bound
         whole = sparse.block_array([[rest, exact.loads.T], [exact.loads, bound * exact.mass - exact.curl]])
         return factor(whole) is not None
 
@@ -68,25 +72,59 @@ def stable_courant(
     return safe
 
 
+def guided_inductances(coupling: Coupling, medium: Medium) -> np.ndarray:
+    """For each guided pattern, an inductance (H) with which it keeps the longest time step. It has none of its own."""
+    if not coupling.guided:
+        return np.zeros(0)
+    own = slice(coupling.weights.shape[1] - coupling.guided, None)
+    cells = _cells_about(coupling.edges[abs(coupling.weights[:, own]).sum(axis=1) > 0], medium)
+    exact = _exact_terms(cells, _density(coupling, medium.grid)[:, own], coupling.edges, medium)
+    loads, matrix = exact.loads.toarray(), medium.stiffness / _CANDIDATES[0] ** 2 * exact.mass - exact.curl
+    return _GUIDED_MARGIN * mu_0 / medium.grid.cell * _row_bounds(loads.T @ splu(matrix.tocsc()).solve(loads))
+
+
 def edges_in_the_bound(coupling: Coupling, medium: Medium) -> np.ndarray:
     """The keys of those whose permittivity it rests on: in the cells that the wires reach, or that it takes out."""
-    nodes, steps = coupling.edges[:, :3], np.eye(3, dtype=int)[coupling.edges[:, 3]]
-    around = np.concatenate([nodes - (1 - steps) * back for back in np.ndindex(2, 2, 2)])
-    reached = cells_at(medium.grid, around, np.zeros_like)
-    return np.union1d(reached.edges, _cells_near_metal(coupling, medium).edges)
+    reached = cells_at(medium.grid, _nodes_about(coupling.edges), np.zeros_like)
+    return np.union1d(reached.edges, _exact_cells(coupling, medium).edges)
 
 
-def _cells_near_metal(coupling: Coupling, medium: Medium) -> Cells:
-    """Those about the wires' edges that are close to metal."""
+def _density(coupling: Coupling, grid: Grid) -> sparse.csr_array:
+    return sparse.csr_array(
+        coupling.weights.multiply(1 / edge_widths(grid, coupling.edges).prod(axis=1, keepdims=True))
+    )
+
+
+def _row_bounds(matrix: np.ndarray) -> np.ndarray:
+    """The diagonal of a matrix that is no less than this positive one."""
+    root = np.sqrt(matrix.diagonal())
+    return root * (np.abs(matrix) @ (1 / root))
+
+
+def _nodes_about(edges: np.ndarray) -> np.ndarray:
+    """The first nodes of the four cells about each edge."""
+    steps = np.eye(3, dtype=int)[edges[:, 3]]
+    return np.concatenate([edges[:, :3] - (1 - steps) * back for back in np.ndindex(2, 2, 2)])
+
+
+def _cells_about(edges: np.ndarray, medium: Medium) -> Cells:
+    return cells_at(medium.grid, _nodes_about(edges), medium.permittivity_of)
+
+
+def _exact_cells(coupling: Coupling, medium: Medium) -> Cells:
+    """Those about the wires' edges that are close to metal, and all about the guided ports'."""
+    first = coupling.weights.shape[1] - coupling.guided
+    is_guided = abs(coupling.weights[:, first:]).sum(axis=1) > 0
+    edges = coupling.edges[~is_guided | (abs(coupling.weights[:, :first]).sum(axis=1) > 0)]
     grid, nodes = medium.grid, np.zeros((0, 3), int)
     if medium.has_metal:
         around = np.array(list(np.ndindex(4, 4, 4))) - 2
-        nodes = places_of(grid, np.unique(keys_of(grid, coupling.edges[:, :3], 0)))[0]
+        nodes = places_of(grid, np.unique(keys_of(grid, edges[:, :3], 0)))[0]
         has_metal = np.any([medium.metal.filled.flat[keys_of(grid, nodes + step, 0) // 3] for step in around], axis=0)
         cut = medium.cut_cells
-        reached = cut.nodes[np.isin(cut.edges, keys_of(grid, coupling.edges[:, :3], coupling.edges[:, 3])).any(axis=1)]
+        reached = cut.nodes[np.isin(cut.edges, keys_of(grid, edges[:, :3], edges[:, 3])).any(axis=1)]
         nodes = np.concatenate([(nodes[has_metal, None] + around).reshape(-1, 3), reached])
-    return cells_at(grid, nodes, medium.permittivity_of)
+    return cells_at(grid, np.concatenate([nodes, _nodes_about(coupling.edges[is_guided])]), medium.permittivity_of)
 
 
 def _exact_terms(cells: Cells, density: sparse.csr_array, edges: np.ndarray, medium: Medium) -> _ExactTerms:

@@ -82,6 +82,11 @@ class Fields(NamedTuple):
         axis, cell = np.divmod(offsets - self.offset(0, self.start - 1, 0, 0), self.component)
         return self.table[self.kinds[cell // LANES] + E_GAIN + axis * LANES + cell % LANES]
 
+    def h_gain(self, offsets: np.ndarray) -> np.ndarray:
+        """The factor of curl E in the update of the H values at `offsets`."""
+        axis, cell = np.divmod(offsets - self.offset(3, self.start - 1, 0, 0), self.component)
+        return self.table[self.kinds[cell // LANES] + H_GAIN + axis * LANES + cell % LANES]
+
     def wave_speed(self, offsets: np.ndarray) -> np.ndarray:
         """The speed of light, in cells per step, at the E values at `offsets`."""
         cell = (offsets - self.offset(0, self.start - 1, 0, 0)) % self.component
@@ -153,7 +158,7 @@ def _coefficients(grid: Grid, i: int, row: int, time_step: float, medium: Medium
     values = (
         ~metal * (permittivity - loss) / (permittivity + loss),
         ~metal * courant / (permittivity + loss),
-        courant / plane.permeability,
+        courant / medium.stepped_permeability(i, plane, time_step),
     )
     nodes = np.ix_(np.array([i]), np.arange(ny + 1), np.arange(nz + 1))
     between = [node < count for node, count in zip(nodes, grid.cells, strict=True)]

@@ -14,10 +14,12 @@ from numba.core.runtime import rtsys
 from geometries import ModelError
 from solver import revision
 from solver.engine.anisotropy import Anisotropy
+from solver.engine.dispersion import with_polarisation
 from solver.engine.fields import Fields
 from solver.engine.parts import Boundary, Conductors, Dispersion, Reach
 from solver.engine.primitives.jit import OPTIONS
 from solver.engine.primitives.processor import FLUSH_DENORMALS, swap_float_mode, wait_for_all
+from solver.engine.skin_effect import SkinEffect
 from solver.engine.sweep import sweep_plane
 from solver.engine.taps import Injection, Sensors
 from solver.engine.tiling import DEPTH, Schedule, Tile, best_schedule, plan_tiles
@@ -33,6 +35,7 @@ class Parts(NamedTuple):
     reach: Reach
     dispersion: Dispersion
     anisotropy: Anisotropy
+    skin: SkinEffect
     conductors: Conductors
     injection: Injection
     sensors: Sensors
@@ -47,6 +50,7 @@ def _build_loop(kinds: tuple[str, ...]) -> Callable[..., None]:
         reach: Reach,
         dispersion: Dispersion,
         anisotropy: Anisotropy,
+        skin: SkinEffect,
         conductors: Conductors,
         injection: Injection,
         sensors: Sensors,
@@ -61,15 +65,18 @@ def _build_loop(kinds: tuple[str, ...]) -> Callable[..., None]:
     ) -> None:
         threads = len(slabs) - 1
         yes = threads > 0  # not a literal, for each of which numba would compile the sweep again
-        whole = (schedule.strips[0], schedule.strips[-1])
+        whole, is_lossy = (schedule.strips[0], schedule.strips[-1]), len(skin.offsets) > 0
         float_mode = swap_float_mode(-1, FLUSH_DENORMALS)
         for n in range(len(drive)):
             step, last = first_step + n, slabs[thread + 1] - 1
             if len(anisotropy.edges):
                 anisotropy.couple(fields, thread, threads)
                 wait_for_all(arrivals, threads)
+            if is_lossy:
+                skin.damp(fields, last, whole)
             sweep_plane(fields, boundary, reach, step, last, whole, yes, not yes)  # H alone: the next slab needs it too
             if thread == 0 and slabs[0] > 0:  # the rank before has this plane, and repeating its H saves a message
+                skin.damp(fields, slabs[0] - 1, whole)
                 sweep_plane(fields, boundary, reach, step, slabs[0] - 1, whole, yes, not yes)
             conductors.sum_voltages(thread, threads)
             wait_for_all(arrivals, threads)
@@ -79,11 +86,13 @@ def _build_loop(kinds: tuple[str, ...]) -> Callable[..., None]:
                 for task in range(schedule.first[phases[n], thread], schedule.first[phases[n], thread + 1]):
                     i, ahead, with_h, with_e = schedule.tasks[task]
                     rows = (schedule.strips[strip] - ahead * LANES, schedule.strips[strip + 1] - ahead * LANES)
+                    if with_h and is_lossy:
+                        skin.damp(fields, i, rows)
                     if with_e:
-                        dispersion.before_plane(fields, i, rows)
+                        dispersion.before_plane(fields, i, rows, thread)
                     sweep_plane(fields, boundary, reach, step + ahead, i, rows, with_h > 0, with_e > 0)
                     if with_e:
-                        dispersion.after_plane(fields, i, rows)
+                        dispersion.after_plane(fields, i, rows, thread)
                         boundary.close_plane(fields, i, rows, step + ahead)
             wait_for_all(arrivals, threads)
             anisotropy.note_changes(fields, thread, threads)
@@ -133,7 +142,7 @@ class TimeLoop:
         planes, self._exchange = parts.fields.stop - parts.fields.start, exchange
         self.threads = max(1, min(threads, planes // THINNEST_SLAB))
         self.step = 0
-        self.parts = parts
+        self.parts = parts._replace(dispersion=parts.dispersion.for_threads(self.threads))
         self._slabs = parts.fields.start + np.arange(self.threads + 1) * planes // self.threads
         written = (parts.conductors.edges, parts.anisotropy.edges, parts.injection.offsets)
         self._period = parts.sensors.period * bool(len(parts.sensors.copied) and parts.sensors.period >= DEPTH)
@@ -189,11 +198,13 @@ class TimeLoop:
             | parts.boundary.memory()
             | parts.dispersion.memory()
             | parts.anisotropy.memory()
+            | parts.skin.memory()
             | parts.conductors.memory()
         )
 
     def restore(self, step: int, state: Mapping[str, np.ndarray]) -> None:
         """Go on from a saved `state`."""
+        state = with_polarisation(state)
         for name, array in self.state().items():
             if name not in state or state[name].shape != array.shape:
                 raise ModelError(

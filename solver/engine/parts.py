@@ -51,11 +51,14 @@ class Conductors(Protocol):
 class Dispersion(Protocol):
     """Materials with a memory."""
 
-    def before_plane(self, fields: Fields, i: int, rows: tuple[int, int]) -> None:
+    def before_plane(self, fields: Fields, i: int, rows: tuple[int, int], thread: int) -> None:
         """Read the old E in these rows of plane i."""
 
-    def after_plane(self, fields: Fields, i: int, rows: tuple[int, int]) -> None:
-        """Add their share to the new E in these rows of plane i."""
+    def after_plane(self, fields: Fields, i: int, rows: tuple[int, int], thread: int) -> None:
+        """Add their share to the new E in these rows of plane i. The same thread has just read the old."""
+
+    def for_threads(self, threads: int) -> "Dispersion":
+        """The same state, with room for so many threads to work in."""
 
     def memory(self) -> dict[str, np.ndarray]:
         """The arrays that a checkpoint must hold."""

@@ -1,6 +1,6 @@
 """The fields that a run records: probes, snapshots and the Huygens surface."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.constants import c, mu_0
@@ -13,12 +13,13 @@ from solver.planning.plan import Plan
 
 
 class Observations(NamedTuple):
-    """From some steps: `probes` [step, probe, (E, H), xyz] in V/m and A/m, and the surface's channels [sample,
-    channel].
+    """From some steps: `probes` [step, probe, (E, H), xyz] in V/m and A/m, and the channels [sample, channel] of
+    the `surface` and of the `heat`.
     """
 
     probes: np.ndarray
     surface: np.ndarray
+    heat: np.ndarray
 
 
 def build_sensors(plan: Plan, fields: Fields) -> Sensors:
@@ -33,7 +34,8 @@ def build_sensors(plan: Plan, fields: Fields) -> Sensors:
     nodes, shares = first[:, :, None] + corners, ((points - before) / (after - before))[:, :, None]
     weights = np.where(corners, shares, 1 - shares).prod(axis=-1) / np.repeat([1, mu_0 * c], 3)[:, None]
     summed = fields.owned(np.arange(6)[:, None], *np.moveaxis(nodes, -1, 0)).reshape(-1, 8)
-    wanted = plan.surface.nodes() if plan.surface else []
+    wanted: list[tuple[Any, np.ndarray]] = [*plan.surface.nodes()] if plan.surface else []
+    wanted += [(each.components, each.nodes) for each in plan.heat.absorbers] if plan.heat else []
     copied = np.concatenate(
         [
             np.zeros(0, int),
@@ -49,9 +51,9 @@ def collect(plan: Plan, sensors: Sensors, first: int, stop: int) -> Observations
     steps = np.arange(first, stop)
     probes = sensors.sums[steps % len(sensors.sums)].reshape(len(steps), len(plan.antenna.probes), 2, 3)
     rows = steps[steps % sensors.period == 0] // sensors.period % len(sensors.copies)
-    return Observations(
-        probes, plan.surface.gather(sensors.copies[rows]) if plan.surface else np.zeros((len(rows), 0), np.float32)
-    )
+    copies, none = sensors.copies[rows], np.zeros((len(rows), 0), np.float32)
+    heat = plan.heat.gather(copies[:, -sum(len(each.nodes) for each in plan.heat.absorbers) :]) if plan.heat else none
+    return Observations(probes, plan.surface.gather(copies) if plan.surface else none, heat)
 
 
 def snapshot(plan: Plan, fields: Fields, plane: FieldPlane) -> np.ndarray:

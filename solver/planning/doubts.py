@@ -4,8 +4,9 @@ import numpy as np
 from scipy.constants import c
 from scipy.spatial import KDTree
 
-from geometries import PEC, Antenna, Box, Layer
+from geometries import Antenna, Box, Layer
 from geometries.checks import position
+from geometries.parts.materials import is_metal
 from pulsewire_common.accuracy import LEAST_MUR_GAP, LEAST_RESOLUTION
 from pulsewire_common.quantities import hertz
 from solver.circuit.connections import closes_reactances, count_reactances
@@ -14,9 +15,13 @@ from solver.planning import features, gridding
 from solver.planning.excitation import Excitation
 from solver.settings import Settings
 from solver.solids.medium import Medium
+from solver.solids.metal.hollows import CELLS_IN_WALL, thin_walls
+from solver.solids.metal.meshing import plate_axes
+from solver.solids.skins import conductors_of, skin_depth
 from solver.wires.mesh import LONGEST_PIN
 
-_LEAST_WIDTH, _TIP_CELLS, _OFF_LINE = 0.9, 8, 0.03  # cells
+_LEAST_WIDTH, _TIP_CELLS, _OFF_LINE, _LEAST_WALL = 0.9, 8, 0.03, 1.4  # cells
+_LEAST_SKINS = 1.0
 
 
 def doubts(antenna: Antenna, settings: Settings, excitation: Excitation, grid: Grid) -> tuple[str, ...]:
@@ -98,12 +103,36 @@ def doubts_of_metal(antenna: Antenna, medium: Medium, excitation: Excitation) ->
             f"Metal at {position(welds[0])} is narrower than the cells. It is kept as a row of their edges, and so "
             "acts wider than it is drawn: add finer cells there."
         )
-    return (*medium.drawn.notes, *found, *_between_lines(medium))
+    return (*medium.drawn.notes, *found, *_between_lines(medium), *_of_hollows(medium), *_of_skins(medium, excitation))
+
+
+def _of_hollows(medium: Medium) -> list[str]:
+    for hollow, thickness in thin_walls(medium.drawn, CELLS_IN_WALL * medium.grid.largest):
+        cell = np.delete(medium.grid.sides_within(hollow.bounds), plate_axes(hollow)[:1]).max()
+        if thickness < _LEAST_WALL * cell:
+            return [
+                f"The metal around the hollow at {position(hollow.bounds.mean(axis=0))} is {thickness / cell:.2g} "
+                "cells thick, so the field may leak through it: use smaller cells, or draw it as a tube or a shell."
+            ]
+    return []
+
+
+def _of_skins(medium: Medium, excitation: Excitation) -> list[str]:
+    """Each side of real metal has its own impedance, so no field passes through it."""
+    for metal in conductors_of(medium.bodies):
+        depths = (metal.thickness or np.inf) / skin_depth(metal, np.array(excitation.band))
+        if depths[0] < _LEAST_SKINS:
+            below = hertz(float(f"{excitation.band[0] * (_LEAST_SKINS / depths[0]) ** 2:.2g}"))
+            return [
+                f"Metal that is {metal.thickness:g} m thick is thinner than its skin below {below}. It stays opaque "
+                "there, and its loss may be off by a factor of two. Draw a resistive film as a conducting shell."
+            ]
+    return []
 
 
 def _between_lines(medium: Medium) -> list[str]:
     """A sheet keeps its height, but the field at its rim feels where the interface under it lies in the cell."""
-    faces = [body.bounds for body in medium.bodies if isinstance(body, Box | Layer) and body.material != PEC]
+    faces = [body.bounds for body in medium.bodies if isinstance(body, Box | Layer) and not is_metal(body.material)]
     for outline, line in medium.meshed[1].off_line:
         axis = int(outline.normal.argmax())
         offset = np.abs(medium.grid.index_on(axis, outline.bounds[:, axis]) - line).min()

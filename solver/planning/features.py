@@ -2,18 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.constants import c
 from scipy.spatial import KDTree
 
-from geometries import PEC, Antenna, Box, Cylinder, Layer, Sphere
-from geometries.parts.bodies import Solid
+from geometries import Antenna, Box, Cylinder, Layer, Polyhedron, Shell, Sphere
+from geometries.parts.bodies import Faceted, Solid
+from geometries.parts.materials import is_metal
 from solver.grid.faces import HUYGENS_MARGIN
+from solver.guides.openings import openings_of
 from solver.planning import gridding
+from solver.planning.facet_needs import facet_needs
+from solver.planning.lands import without_lands
+from solver.planning.needs import Need, by_direction, need_in
+from solver.solids.faceted.measures import measures_of
 from solver.solids.materials import refractive_index
 from solver.solids.metal.drawn import DrawnMetal, drawn_metal
+from solver.solids.metal.hollows import CELLS_IN_WALL, thin_walls
 from solver.solids.metal.meshing import plate_axes, plate_outline
 from solver.solids.metal.outlines import Outline, plane_axes, polygons, united
 from solver.solids.metal.widths import Rims, measure_rims
@@ -27,29 +33,14 @@ _CORNER, _TIP = 1.5, 0.25  # the cell at a corner, and at an acute one, over tha
 _CORNER_TURN, TIP_TURN = np.radians([35, 100])
 _SPACE_AT_RIM, _SPACE_ACROSS = 1.5, 2
 _BREADTH_AT_MOST = 60  # under a wide patch, the field beyond the rim matters less than the space would suggest
+_ALONG_GUIDE, _ACROSS_GUIDE, _HOLLOW = 4, (5, 3), 6
 _WIRE, _CLEARANCE = 2, 1.5
 _MOST_CELLS_ACROSS = 1000  # the model or the wavelength, if that is shorter; it bounds what a hairline gap can cost
 _FLATNESS = 1.5  # the cell across a sheet over that across its rim
 _OVER_METAL, _IN_MATERIAL = "a rim near other metal", "the wavelength in"
 _COMFORTABLE_CELLS = 1.5e6
+_LAND = 1.5  # cells at metal
 _PLATE = 0.25  # the thickness, over the width, under which a solid has rims rather than sides
-
-
-class Need(NamedTuple):
-    """Between the `corners` [box, low or high, xyz] (m), cells of at most `sides` [box, xyz] (m), because of `what`.
-
-    If they are pieces of a sheet's rim, `outward` [box, xyz] is the rim's normal.
-    """
-
-    what: str
-    corners: np.ndarray
-    sides: np.ndarray
-    outward: np.ndarray | None = None
-
-
-def _need(what: str, corners: np.ndarray, sides: float | np.ndarray) -> Need:
-    boxes = np.sort(np.reshape(corners, (-1, 2, 3)), axis=1)
-    return Need(what, boxes, np.broadcast_to(sides, (len(boxes), 3)))
 
 
 def air_cell(antenna: Antenna, frequency: float) -> float:
@@ -74,20 +65,39 @@ def needs_of(antenna: Antenna, frequency: float) -> list[Need]:
     found = []
     for number, body in enumerate(antenna.bodies):
         name = f"body {number}"
-        if body.material != PEC:
+        if not is_metal(body.material) and not isinstance(body, Shell):
             cell = wavelength / refractive_index([body], frequency) / _WAVELENGTH_IN_MATERIAL
-            found.append(_need(f"{_IN_MATERIAL} {name}", body.bounds, cell))
+            found.append(need_in(f"{_IN_MATERIAL} {name}", body.bounds, cell))
         if isinstance(body, Sphere | Cylinder) and not _is_plate(body):
             cell = min(
-                extent / _MODEL_WHERE_ROUND, 2 * body.radius / _DIAMETER, at_metal if body.material == PEC else np.inf
+                extent / _MODEL_WHERE_ROUND,
+                2 * body.radius / _DIAMETER,
+                at_metal if is_metal(body.material) else np.inf,
             )
-            found.append(_need(f"the curve of {name}", body.bounds, _across(body, cell)))
-        if isinstance(body, Box | Layer | Cylinder) and body.material != PEC:
-            found.append(_need(f"the thickness of {name}", body.bounds, np.ptp(body.bounds, axis=0) / _THICKNESS))
+            found.append(need_in(f"the curve of {name}", body.bounds, _across(body, cell)))
+        if isinstance(body, Faceted) and not _is_plate(body):
+            at_curve = min(
+                extent / _MODEL_WHERE_ROUND, at_metal if is_metal(body.material) else air_cell(antenna, frequency)
+            )
+            found += facet_needs(number, antenna.bodies, at_curve, min(extent / _MODEL_AT_RIM, at_metal))
+        if isinstance(body, Box | Layer | Cylinder) and not is_metal(body.material):
+            found.append(need_in(f"the thickness of {name}", body.bounds, np.ptp(body.bounds, axis=0) / _THICKNESS))
     faces = metal_faces(drawn, antenna)
-    for face in faces:
-        found += _of_face(face, [other for other in faces if other is not face], antenna, at_metal)
+    live = without_lands(faces, antenna, _LAND * at_metal) + _faceted_faces(drawn)
+    for face, own in zip(faces, live, strict=False):
+        found += _of_face(
+            face, own, [other for other in live if other is not own and other.region.area], antenna, at_metal
+        )
     found += _of_wires(antenna, drawn, at_metal)
+    for hollow, thickness in thin_walls(drawn, CELLS_IN_WALL * air_cell(antenna, frequency)):
+        found.append(
+            need_in(
+                "the wall of a hollow",
+                hollow.bounds + np.outer([-1, 1], [thickness] * 3),
+                _across(hollow, thickness / CELLS_IN_WALL),
+            )
+        )
+    found += _of_guides(antenna)
     found += _over_earth(antenna, at_metal)
     return [need._replace(sides=np.maximum(need.sides, floor)) for need in found]
 
@@ -104,15 +114,15 @@ def metal_faces(drawn: DrawnMetal, antenna: Antenna) -> list[Outline]:
     box = box + np.outer([-1, 1], [np.ptp(box, axis=0).max()] * 3)
     faces = list(drawn.outlines)
     for number, solid in enumerate(drawn.solids):
-        if solid.material == PEC and _is_plate(solid):
+        if is_metal(solid.material) and _is_plate(solid):
             faces.append(plate_outline(drawn, number, plate_axes(solid)[0], box))
             continue
-        for axis in plate_axes(solid):
+        for axis in () if isinstance(solid, Faceted) else plate_axes(solid):
             for height in solid.bounds[np.isfinite(solid.bounds[:, axis]), axis]:
                 plane = Outline(plane_axes(np.eye(3)[axis]), height, None)
                 face = replace(plane, region=plane.section(solid, box, drawn.tolerance))
                 inside = face.lift(np.array(face.region.centroid.coords[0]))
-                if solid.material == PEC or drawn.in_solid(inside, drawn.tolerance):  # or the wall of a hollow
+                if is_metal(solid.material) or drawn.in_solid(inside, drawn.tolerance):  # or the wall of a hollow
                     faces.append(face)
     planes: list[list[Outline]] = []
     for face in (face for face in faces if polygons(face.region)):
@@ -132,6 +142,16 @@ def rims_of(face: Outline, at_metal: float) -> Rims:
     return measure_rims(face.region, at_metal, max(_STRIP, _GAP) * at_metal)
 
 
+def _faceted_faces(drawn: DrawnMetal) -> list[Outline]:
+    """The flat faces of faceted metal. Sheets over them need cells, but their own rims are left to `facet_needs`."""
+    return [
+        Outline(plane_axes(np.eye(3)[face.axis]), face.height, face.region(solid.facets))
+        for solid in drawn.solids
+        if isinstance(solid, Polyhedron) and is_metal(solid.material) and not _is_plate(solid)
+        for face in measures_of(solid.facets).faces
+    ]
+
+
 def _extent(antenna: Antenna) -> float:
     return float(np.ptp(gridding.bounds(antenna), axis=0).max())
 
@@ -143,24 +163,24 @@ def _is_level(first: Outline, second: Outline, tolerance: float) -> bool:
 
 def _is_plate(solid: Solid) -> bool:
     sides, axes = np.ptp(solid.bounds, axis=0), plate_axes(solid)
-    return bool(solid.material == PEC and axes and sides[axes[0]] < _PLATE * np.delete(sides, axes[0]).min())
+    return bool(is_metal(solid.material) and axes and sides[axes[0]] < _PLATE * np.delete(sides, axes[0]).min())
 
 
-def _across(body: Sphere | Cylinder, cell: float) -> np.ndarray:
+def _across(body: Solid, cell: float) -> np.ndarray:
     """A rod along an axis needs nothing along it."""
     return np.where(np.isin(np.arange(3), plate_axes(body)), np.inf, cell)
 
 
-def _by_direction(cell: np.ndarray, normal: np.ndarray) -> np.ndarray:
-    """The sides [..., xyz] of cells that are about this wide along a normal."""
-    return cell[..., None] / np.clip(np.sqrt(2) * np.abs(normal), 1e-9, 1)
-
-
-def _of_face(face: Outline, others: Sequence[Outline], antenna: Antenna, at_metal: float) -> Iterator[Need]:
+def _of_face(
+    face: Outline, live: Outline, others: Sequence[Outline], antenna: Antenna, at_metal: float
+) -> Iterator[Need]:
+    """`live` is the face without its lands."""
     rims = rims_of(face, at_metal)
     ends, outward = face.lift(rims.ends), rims.outward @ face.axes[:2]
     inside = ends.mean(axis=1) - 1e-3 * rims.breadth[:, None] * outward
     space = _space_at(inside, face, others, bool(antenna.ground))
+    if live is not face:
+        space[~live.covers(inside, 0)] = np.inf
     beside = DrawnMetal(list(others), [], drawn_metal(tuple(antenna.bodies)).tolerance)
     is_joined = beside.touches(ends.mean(axis=1), beside.tolerance)
     cells = {
@@ -170,22 +190,22 @@ def _of_face(face: Outline, others: Sequence[Outline], antenna: Antenna, at_meta
         _OVER_METAL: np.maximum(space / _SPACE_AT_RIM, rims.breadth / _BREADTH_AT_MOST),
     }
     for what, cell in cells.items():
-        sides = np.minimum(_by_direction(cell, outward), _by_direction(_FLATNESS * cell, face.normal))
+        sides = np.minimum(by_direction(cell, outward), by_direction(_FLATNESS * cell, face.normal))
         piece, end = np.nonzero((np.abs(rims.turn) > _CORNER_TURN) & np.isfinite(cell)[:, None])
-        yield _need(what, np.stack([ends[piece, end]] * 2, axis=1), _CORNER * cell[piece, None])
-        need = _need(what, ends[np.isfinite(cell)], sides[np.isfinite(cell)])
+        yield need_in(what, np.stack([ends[piece, end]] * 2, axis=1), _CORNER * cell[piece, None])
+        need = need_in(what, ends[np.isfinite(cell)], sides[np.isfinite(cell)])
         yield need._replace(outward=outward[np.isfinite(cell)]) if what == _OVER_METAL else need
     piece, end = np.nonzero((rims.turn > TIP_TURN) & ~beside.touches(ends, beside.tolerance))
-    yield _need(
+    yield need_in(
         "a sharp tip", np.stack([ends[piece, end]] * 2, axis=1), _TIP * cells["the rim of a sheet"][piece, None]
     )
     if face.flat_axis is None:
         cell = np.array(min(at_metal, space.min() / _SPACE_ACROSS / 1.5))
-        yield _need("a slanted sheet", face.bounds, np.minimum(_by_direction(cell, face.normal), 2 * at_metal))
+        yield need_in("a slanted sheet", face.bounds, np.minimum(by_direction(cell, face.normal), 2 * at_metal))
     else:
         is_near = np.isfinite(space)
-        yield _need(
-            "the space between two layers", ends[is_near], _by_direction(space[is_near] / _SPACE_ACROSS, face.normal)
+        yield need_in(
+            "the space between two layers", ends[is_near], by_direction(space[is_near] / _SPACE_ACROSS, face.normal)
         )
 
 
@@ -210,10 +230,10 @@ def _of_wires(antenna: Antenna, drawn: DrawnMetal, at_metal: float) -> Iterator[
     radius, length = np.array([(wire.radius, wire.length) for wire in antenna.wires]).T
     on_metal = drawn.touches(ends, radius[:, None] + drawn.tolerance)
     on_metal |= bool(antenna.ground) & (np.abs(ends[..., 2]) <= radius[:, None])
-    yield _need("a wire", ends[~on_metal.all(axis=1) | (length > 4 * at_metal)], at_metal)
+    yield need_in("a wire", ends[~on_metal.all(axis=1) | (length > 4 * at_metal)], at_metal)
     direction = (ends[:, 1] - ends[:, 0]) / length[:, None]
     held = on_metal.any(axis=1)
-    yield _need("a short wire on metal", ends[held], _by_direction(length[held] / _WIRE, direction[held]))
+    yield need_in("a short wire on metal", ends[held], by_direction(length[held] / _WIRE, direction[held]))
     counts = np.ceil(length / at_metal).astype(int) + 1
     points = np.concatenate([np.linspace(a, b, count) for (a, b), count in zip(ends, counts, strict=True)])
     from_contact = KDTree(ends[on_metal]).query(points)[0]
@@ -221,7 +241,24 @@ def _of_wires(antenna: Antenna, drawn: DrawnMetal, at_metal: float) -> Iterator[
         is_near = (
             (from_contact > 3 * at_metal) & drawn.touches(points, distance / 0.7) & ~drawn.touches(points, distance)
         )
-        yield _need("a wire near metal", np.stack([points[is_near]] * 2, axis=1), distance / _CLEARANCE)
+        yield need_in("a wire near metal", np.stack([points[is_near]] * 2, axis=1), distance / _CLEARANCE)
+
+
+def _of_guides(antenna: Antenna) -> Iterator[Need]:
+    for number, opening in openings_of(antenna).items():
+        guide, what = antenna.guides[number], f"the guide of port {number + 1}"
+        corners = np.reshape(opening.signal.bounds, (2, 2)) if opening.signal else opening.window
+        size = np.ptp(corners, axis=0).max()
+        along = (min(size, 4 * opening.gap) + 2 * opening.gap) / _ALONG_GUIDE
+        across = (
+            min(size / _ACROSS_GUIDE[0], opening.gap / _ACROSS_GUIDE[1])
+            if opening.signal
+            else np.ptp(corners, axis=0) / _HOLLOW
+        )
+        corners = np.insert(
+            corners, guide.axis, guide.at[guide.axis] + np.array([0, 2 * along * guide.along[guide.axis]]), axis=1
+        )
+        yield need_in(what, corners, np.insert(np.broadcast_to(across, 2), guide.axis, along))
 
 
 def _over_earth(antenna: Antenna, at_metal: float) -> Iterator[Need]:
@@ -230,6 +267,6 @@ def _over_earth(antenna: Antenna, at_metal: float) -> Iterator[Need]:
         low, high = gridding.bounds(replace(antenna, ground=None))
         if (cell := low[2] / (HUYGENS_MARGIN + 2.5)) > at_metal / 10:
             corners = np.array([[*low[:2], 0], [*high[:2], low[2]]])
-            yield _need("the height over the earth", corners, np.array([np.inf, np.inf, min(cell, at_metal)]))
+            yield need_in("the height over the earth", corners, np.array([np.inf, np.inf, min(cell, at_metal)]))
         cell = max(gridding.clearance_over_earth(antenna) / gridding.CELLS_ABOVE_EARTH, at_metal / 3)
-        yield _need("a wire near the earth", np.array([[*low[:2], 0], high]), min(cell, at_metal))
+        yield need_in("a wire near the earth", np.array([[*low[:2], 0], high]), min(cell, at_metal))

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geometries import PEC, Antenna, ModelError, Sheet
+from geometries import Antenna, ModelError, Sheet, Shell
 from geometries.checks import position
+from geometries.parts.materials import is_metal
 from solver.grid.cells import Grid, whole_vectors
 from solver.grid.spacing import Demand, cone, spaced_lines, wanted_widths
 from solver.planning import gridding
-from solver.planning.features import Need
+from solver.planning.needs import Need
 from solver.settings import FinerCells, Settings
 from solver.solids.metal.drawn import drawn_metal
-from solver.solids.metal.meshing import plate_axes
+from solver.solids.metal.meshing import face_heights
 
 _MOST_LINES = 100_000
 _BEHIND_RIM, _NEAREST_RIMS = 0.65, 2.5  # cells
@@ -117,9 +118,9 @@ def _demands(needs: Sequence[Need], axis: int, largest: float) -> list[Demand]:
 def _planes(antenna: Antenna, axis: int) -> list[float]:
     """Where lines are wanted, the most wanted first: the ground, sheets, and the faces of metal and of other solids."""
     sheets = [o.height for o in drawn_metal(tuple(antenna.bodies)).outlines if o.flat_axis == axis]
-    solids = [body for body in antenna.bodies if not isinstance(body, Sheet) and axis in plate_axes(body)]
+    solids = [body for body in antenna.bodies if not isinstance(body, Sheet | Shell)]
     metal, others = (
-        [value for solid in solids if (solid.material == PEC) == kind for value in solid.bounds[:, axis]]
+        [value for solid in solids if (is_metal(solid.material)) == kind for value in face_heights(solid, axis)]
         for kind in (True, False)
     )
     interfaces = [value for value in metal if value in others]  # of a thin plate's two faces, the one on its board

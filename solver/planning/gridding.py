@@ -36,6 +36,7 @@ def bounds(antenna: Antenna, cell: float = math.inf) -> np.ndarray:
     Wires count by their axes, unless they are too thick to be one strand in a `cell` (m).
     """
     finite = [body.bounds for body in antenna.bodies if not isinstance(body, Layer)]
+    finite += [np.array(guide.window) for guide in antenna.guides.values() if guide.window]
     for wire in antenna.wires:
         if wire.electrical_radius > LARGEST_RADIUS * cell * (1 + 1e-6):
             tube = Cylinder(wire.start, wire.end, wire.electrical_radius).bounds
@@ -47,7 +48,7 @@ def bounds(antenna: Antenna, cell: float = math.inf) -> np.ndarray:
     corners = np.array([points.min(axis=0), points.max(axis=0)])
     corners[:, 2] = min([corners[0, 2], *heights]), max([corners[1, 2], *heights])
     if antenna.ground:
-        corners[:, 2] = min(corners[0, 2], 0), max(corners[1, 2], 0)
+        corners[:, 2] = 0 if antenna.ground.conducts else min(corners[0, 2], 0), max(corners[1, 2], 0)
     return corners
 
 
@@ -144,10 +145,11 @@ def least_layers(antenna: Antenna, band: tuple[float, float]) -> int:
     """The thinnest CPML (cells) that will do.
 
     Eight cells take 2e-4 of a small antenna's reactive power, and sixteen a thirtieth of that. It matters only where
-    earth or bodies are lossy, since elsewhere the resistance is had from the radiated and dissipated power.
+    earth or bodies are lossy, since elsewhere the resistance is had from the radiated and dissipated power. A
+    guide feeds no small antenna directly.
     """
     is_lossy = any_is_lossy(antenna.bodies) or bool(antenna.ground and not antenna.ground.conducts)
-    if not (is_lossy and antenna.ports):
+    if not (is_lossy and antenna.port_gaps):
         return USUAL_LAYERS
     return THICK_ABSORBER if _electrical_radius(antenna, band[0]) < SMALL_ANTENNA else USUAL_LAYERS
 

@@ -12,10 +12,12 @@ from solver.circuit.stability import edges_in_the_bound
 from solver.grid.cells import Grid
 from solver.grid.faces import HUYGENS_MARGIN, WAVE_MARGIN, Face, faces_around, huygens_margin
 from solver.grid.huygens import HuygensSurface
+from solver.guides.ports import GuidedPort
 from solver.machine.resources import available_cores, field_memory
 from solver.planning import gridding
 from solver.planning.delays import Delays, delays
 from solver.planning.excitation import Excitation
+from solver.planning.heat import HeatMeter, heat_meter
 from solver.planning.incident import IncidentField, incident_field
 from solver.planning.time_window import EchoFreeWindow
 from solver.settings import Settings
@@ -51,6 +53,8 @@ class Plan:
     warnings: tuple[str, ...]
     window: EchoFreeWindow | None = None
     finest_feature: str | None = None
+    guides: tuple[GuidedPort, ...] = ()
+    measures_heat: bool = True
 
     @property
     def memory(self) -> int:
@@ -63,6 +67,7 @@ class Plan:
         steps = self.settings.steps or min(self.most_steps, self._steps_for(_TYPICAL_RING_DOWN))
         ports, surface = self.circuit.ports.shape[0], len(self.surface.elements[2]) if self.surface else 0
         channels = self.mesh.channels()[1].shape[0] + ports + len(self.circuit.resistor_ohms) + surface
+        channels += self.heat.channels if self.heat else 0
         per_step = 8 + 16 * ports + 24 * len(self.antenna.probes) + 4 * channels / self.decimation
         frames = sum(
             12 * plane.frames * np.prod([len(part) for part in self.plane_nodes(plane)[1]])
@@ -132,6 +137,12 @@ class Plan:
         corners = gridding.bounds(antenna if on_ground else replace(antenna, ground=None), self.grid.cell)
         faces = faces_around(corners, self.grid, huygens_margin(self.grid, bool(antenna.plane_wave)), on_ground)
         return HuygensSurface(faces, self.grid, min(excitation.passband, 2.2 * excitation.band[1]))
+
+    @cached_property
+    def heat(self) -> HeatMeter | None:
+        """What measures the bodies' losses, where there is a far field to balance them with."""
+        is_driven = self.circuit.port_set.is_source.any() and self.surface and self.measures_heat
+        return heat_meter(self.antenna, self.medium, self.excitation.band) if is_driven else None
 
     @cached_property
     def cross_terms(self) -> CrossTerms:

@@ -7,13 +7,16 @@ import numpy as np
 
 from geometries import Antenna, ModelError
 from solver.circuit.equations import build_circuit
-from solver.circuit.stability import stable_courant
+from solver.circuit.stability import guided_inductances, stable_courant
 from solver.grid.cells import Grid
 from solver.grid.faces import huygens_margin
+from solver.guides.openings import with_windows
+from solver.guides.ports import guided_ports, with_guides
 from solver.machine.resources import check_memory
 from solver.planning import features, grading, gridding
 from solver.planning.doubts import doubts, doubts_of_metal
 from solver.planning.excitation import Excitation, choose_excitation
+from solver.planning.needs import Need
 from solver.planning.plan import Plan
 from solver.planning.time_window import EchoFreeWindow, explain_pulse, window_grid
 from solver.settings import Settings
@@ -36,6 +39,7 @@ def plan(antenna: Antenna, **settings: Any) -> Plan:
     """Choose pulse, grid and time step for `antenna`. The keywords are the fields of `Settings`."""
     chosen = Settings(**settings)
     excitation = choose_excitation(chosen)
+    antenna = with_windows(antenna, excitation.band[1])
     if antenna.bodies and not chosen.cell:
         return _plan_by_features(antenna, chosen, excitation)
     antenna, notes = (
@@ -59,9 +63,7 @@ def _plan_by_features(antenna: Antenna, settings: Settings, excitation: Excitati
         except TooCoarseError as fault:
             last_fault, place = fault, np.array([[fault.place] * 2])
             sides = grading.graded(_cubes(antenna, settings, excitation, cell)[0], antenna, needs).sides_at(fault.place)
-            needs.append(
-                features.Need("keeping the metal's connections", place, np.minimum(sides, sides.max() / 2)[None])
-            )
+            needs.append(Need("keeping the metal's connections", place, np.minimum(sides, sides.max() / 2)[None]))
         except ModelError as error:
             if last_fault is None:
                 raise
@@ -86,7 +88,7 @@ def _plan_with(
     settings: Settings,
     excitation: Excitation,
     cell: float,
-    automatic: list[features.Need],
+    automatic: list[Need],
     notes: tuple[str, ...] = (),
 ) -> Plan:
     """For a largest `cell` (m), and the needs of the features if the grid is to follow them."""
@@ -113,7 +115,7 @@ def plan_on_grid(
         raise ModelError(f"{ports:,} ports and network ends each need a simulation, and the limit is {_MOST_PORTS}")
     gridding.refuse_too_coarse(antenna, grid, excitation.band[1])
     bodies = bodies_of(antenna)
-    medium = Medium(grid, bodies, float(np.sqrt(np.prod(excitation.band))), stiffer_for(bodies, grid))
+    medium = Medium(grid, bodies, float(np.sqrt(np.prod(excitation.band))), stiffer_for(bodies, grid), excitation.band)
     refuse_unfaithful(antenna.bodies, medium)
     mesh = cut_wires(antenna, gaps_of(antenna), grid, medium.drawn, excitation.band[1])
     around = surroundings(antenna, mesh, medium)
@@ -124,10 +126,17 @@ def plan_on_grid(
         *check_contacts(antenna, mesh, grid.largest),
         *around.doubts,
     )
-    circuit = build_circuit(antenna, mesh, strands, pins, grid, around, excitation.band, excitation.frequencies)
-    coupling = couple_among_bodies(mesh, strands, pins, medium, around.mirrors)
+    guides = guided_ports(antenna, medium, excitation.band)
+    if guides:
+        medium = medium.with_walls(np.concatenate([guide.walls for guide in guides]))
+        warnings += tuple(doubt for guide in guides for doubt in guide.doubts)
+    coupling = with_guides(couple_among_bodies(mesh, strands, pins, medium, around.mirrors), guides, medium)
+    owners = (guide.number for guide in guides for _ in guide.patterns.T)
+    guided = list(zip(owners, guided_inductances(coupling, medium), strict=True))
+    circuit = build_circuit(antenna, mesh, strands, pins, grid, around, excitation.band, excitation.frequencies, guided)
     time_step = stable_courant(circuit.inductance, coupling, medium, settings.courant) * medium.longest_step
     result = Plan(antenna, settings, excitation, grid, float(time_step), medium, mesh, circuit, coupling, warnings)
+    result = replace(result, guides=tuple(guides))
     for plane in antenna.field_planes:
         result.plane_nodes(plane)
     if antenna.plane_wave and not result.wave_faces and (antenna.probes or antenna.field_planes):

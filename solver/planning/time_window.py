@@ -57,13 +57,14 @@ def source_box(antenna: Antenna, port: int | None, cell: float) -> np.ndarray:
 
 
 def _gap_ends(antenna: Antenna, port: int | None) -> np.ndarray:
-    spans = [antenna.terminal(chosen.gap) for chosen in (antenna.ports if port is None else [antenna.ports[port]])]
+    spans = [antenna.terminal(gap) for number, gap in antenna.port_gaps.items() if port in (None, number)]
     ends = [
         antenna.wires[s.wire].at(edge / antenna.wires[s.wire].length)
         for s in spans
         if not isinstance(s, str)
         for edge in s[1:]
     ]
+    ends += [corner for n, guide in antenna.guides.items() if port in (None, n) for corner in guide.window or ()]
     return np.reshape(ends, (-1, 3))
 
 

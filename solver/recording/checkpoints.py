@@ -13,7 +13,7 @@ from solver.machine.ranks import Ranks
 from solver.recording.durable import draft_of, place
 from solver.recording.identity import Identity
 
-FORMAT_VERSION = 2
+FORMAT_VERSION, _FIRST_WITH_IDENTITY = 3, 2
 _NAME = re.compile(r"run(\d+)-step(\d+)-rank(\d+)of(\d+)\.npz")
 _ADVICE = "remove it to repeat that excitation from its start"
 
@@ -72,7 +72,7 @@ class Checkpoints:
             with np.load(path) as stored:
                 state = dict(stored)
             version = int(state.pop("format_version"))
-            if version == FORMAT_VERSION:
+            if _FIRST_WITH_IDENTITY <= version <= FORMAT_VERSION:
                 theirs = Identity(json.loads(str(state.pop("fingerprint"))), state.pop("discretisation"))
         except Exception as error:  # zipfile, zlib and numpy each have their own
             raise ModelError(f"{path} is damaged ({error}): {_ADVICE}") from None
@@ -80,7 +80,9 @@ class Checkpoints:
             raise ModelError(
                 f"{path} has format {version}, and this Pulsewire reads up to {FORMAT_VERSION}: upgrade it"
             )
-        changed = identity.differences(theirs) if version == FORMAT_VERSION else ["record"] * (not continues(state))
+        changed = (
+            identity.differences(theirs) if version >= _FIRST_WITH_IDENTITY else ["record"] * (not continues(state))
+        )
         if changed:
             raise ModelError(f"{path} is the checkpoint of another {' and '.join(changed)}: {_ADVICE}")
         return state

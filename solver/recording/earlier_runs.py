@@ -52,6 +52,13 @@ def earlier_run(record: Path, plan: Plan) -> EarlierRun | None:
     return None
 
 
+def lacks_heat(record: Path) -> bool:
+    """Whether it was begun without the channels of the bodies' losses, which then cannot be added."""
+    with suppress(OSError), h5py.File(record, "r", locking=False) as file:
+        return "runs" in file and "heat" not in file
+    return False
+
+
 def has_model_of(file: h5py.File, plan: Plan, cells: float = 1e-4) -> bool:
     """Whether the record has the plan's model. Meshing 1 stored it as moved, by up to so many `cells`."""
     if file["fingerprint"].attrs["model"] == fingerprint(plan)["model"]:

@@ -5,11 +5,12 @@ from importlib.metadata import version
 import h5py
 import numpy as np
 
-from geometries import Antenna
+from geometries import Antenna, Guide
 from geometries.parts.circuits import Terminal
-from pulsewire_common.record import CUBES_VERSION, RECORD_VERSION, describe, format_name
+from pulsewire_common.record import CUBES_VERSION, GRADED_VERSION, RECORD_VERSION, describe, format_name
 from solver.circuit import skin
 from solver.planning.gridding import resolution
+from solver.planning.heat import HeatMeter
 from solver.planning.plan import Plan
 from solver.recording.earlier_runs import MESHING
 from solver.recording.identity import fingerprint
@@ -24,7 +25,11 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
     antenna, excitation, grid = plan.antenna, plan.excitation, plan.grid
     file.attrs.update(
         format=format_name("record"),
-        format_version=RECORD_VERSION if grid.is_graded else CUBES_VERSION,
+        format_version=RECORD_VERSION
+        if plan.guides or plan.heat
+        else GRADED_VERSION
+        if grid.is_graded
+        else CUBES_VERSION,
         software=f"pulsewire {version('pulsewire')}",
         name=antenna.name,
     )
@@ -77,6 +82,10 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
     file["ports"].attrs["reference_ohm"] = antenna.reference_impedance
     file["resistors/channel"], file["resistors/resistance_ohm"] = first + len(ports.values) + np.arange(len(ohms)), ohms
     _write_bodies(file, plan, first + len(ports.values) + len(ohms))
+    if plan.guides:
+        _write_guides(file.create_group("guides"), plan)
+    if plan.heat:
+        _write_heat(file.create_group("heat"), plan.heat)
 
 
 def _write_bodies(file: h5py.File, plan: Plan, first_channel: int) -> None:
@@ -97,7 +106,30 @@ def _write_bodies(file: h5py.File, plan: Plan, first_channel: int) -> None:
         )
 
 
-def _centre(antenna: Antenna, terminal: Terminal) -> tuple[float, float, float]:
+def _write_guides(group: h5py.Group, plan: Plan) -> None:
+    guides, circuit = plan.guides, plan.circuit
+    ports = [guide.number for guide in guides]
+    group["port"], group["frequency_hz"], group["time_step_s"] = ports, guides[0].frequencies, plan.time_step
+    group["inductance_h"] = (circuit.ports @ circuit.inductance @ circuit.ports.T).diagonal()[ports]
+    group["reference_m"] = [guide.reference for guide in plan.antenna.guides.values()]
+    group["matched_ohm"] = plan.antenna.reference_impedance
+    for name in ("series_ohm_per_m", "shunt_s_per_m", "turns", "offset_m", "cells_m"):
+        group[name] = [getattr(guide, name.partition("_")[0]) for guide in guides]
+    group["is_hollow"] = [guide.is_hollow for guide in guides]
+
+
+def _write_heat(group: h5py.Group, heat: HeatMeter) -> None:
+    group["bodies"], group["frequency_hz"] = describe([each.bodies for each in heat.absorbers]), heat.frequencies
+    group["is_metal"], group["factor"] = (
+        [each.is_metal for each in heat.absorbers],
+        [each.factor for each in heat.absorbers],
+    )
+    group["counts"] = [(each.means.shape[0], each.sums.shape[0]) for each in heat.absorbers]
+
+
+def _centre(antenna: Antenna, terminal: Terminal | Guide) -> tuple[float, float, float]:
+    if isinstance(terminal, Guide):
+        return terminal.at
     span = antenna.terminal(terminal)
     if isinstance(span, str):
         return np.nan, np.nan, np.nan

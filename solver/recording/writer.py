@@ -106,7 +106,7 @@ class RecordWriter:
         self._port, self._run = port, self._file["runs"].require_group(str(number))
         self._run.pop("predicted", None)
         self._run.attrs.update(port=port, stop_reason="interrupted", stepping_s=0.0, final_level=1.0)
-        self._signals = (
+        self._signals: tuple[h5py.Dataset, ...] = (
             self._signal("source", (1,), "f8", steps, "V", 0.0, step),
             self._signal("port_voltage", (ports,), "f8", steps, "V", 0.0, step),
             self._signal("port_current", (ports,), "f8", steps, "A", step / 2, step),
@@ -122,6 +122,9 @@ class RecordWriter:
                 plan.decimation * step,
             ),
         )
+        if plan.heat:
+            rows, interval = -(-steps // plan.decimation), plan.decimation * step
+            self._signals += (self._signal("heat", (plan.heat.channels,), "f4", rows, "", step, interval),)
         for index, (plane, taken) in enumerate(zip(plan.antenna.field_planes, self.frame_steps(), strict=True)):
             self._plane(index, plane, taken, steps)
         self._decimator = Decimator(self._taps, plan.decimation, self._channels.shape[1])
@@ -176,7 +179,7 @@ class RecordWriter:
         )
         decimated = np.hstack([filtered, surface])
         probes = np.moveaxis(seen.probes, 2, 0).reshape(2, len(times), 3 * seen.probes.shape[1])
-        self._waiting.append((source, port_voltage, port_current, *probes, decimated))
+        self._waiting.append((source, port_voltage, port_current, *probes, decimated, seen.heat))
         waited = time.monotonic() - self._flushed
         is_due = len(self._waiting) >= _MOST_WAITING or waited > _LONGEST_WAIT
         is_costly = self._flush_cost > max(_SLOW_SYNC, _SYNC_SHARE * waited) and len(self._waiting) < _MOST_HELD

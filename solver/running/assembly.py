@@ -15,6 +15,7 @@ from solver.engine.fields import Fields, allocate_fields
 from solver.engine.loop import Parts, TimeLoop
 from solver.engine.parts import Boundary, Reach
 from solver.engine.reach import Cones, Everywhere
+from solver.engine.skin_effect import build_skin_effect
 from solver.engine.taps import no_injection
 from solver.grid.cells import LANES
 from solver.machine.ranks import Ranks
@@ -41,6 +42,7 @@ def assemble(plan: Plan, port: int = 0, ranks: Ranks | None = None) -> TimeLoop:
         reach=_reach(plan, fields, port),
         dispersion=build_relaxation(fields, plan.medium, plan.time_step, courant, settings.precision),
         anisotropy=build_anisotropy(plan.cross_terms, fields, grid),
+        skin=build_skin_effect(plan.medium.skins, fields, grid, plan.time_step, settings.precision),
         conductors=network,
         injection=build_injection(plan, fields) if port < 0 and plan.wave_faces else no_injection(),
         sensors=build_sensors(plan, fields),

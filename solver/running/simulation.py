@@ -21,7 +21,7 @@ from solver.planning.plan import Plan
 from solver.planning.planner import plan, plan_on_grid
 from solver.recording.checkpoints import Checkpoints
 from solver.recording.claims import exclusive, refuse_foreign
-from solver.recording.earlier_runs import MESHING, earlier_run, is_meshed_as_before
+from solver.recording.earlier_runs import MESHING, earlier_run, is_meshed_as_before, lacks_heat
 from solver.recording.writer import RecordWriter, Stored
 
 _REPEATED = (
@@ -88,6 +88,8 @@ def run(
         if starts_again and sum(done) == len(sources_of(plan)):
             return path
         plan = replace(plan, warnings=plan.warnings + (_REPEATED,) * starts_again)
+    if resume and ranks.agree(ranks.rank == 0 and not starts_again and lacks_heat(path)) and plan.heat:
+        plan = replace(plan, measures_heat=False)
     sources, checkpoints, record = sources_of(plan), Checkpoints(path, ranks), None
     if plan.settings.steps or plan.window or plan.antenna.probes:
         predictor = None

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geometries import PEC, Antenna, Box, Cylinder, Layer, Sheet, Sphere
-from geometries.parts.bodies import Body
+from geometries import Antenna, Box, Layer, Polyhedron, Sheet
+from geometries.parts.bodies import Body, Faceted
+from geometries.parts.materials import is_metal
 from solver.grid.cells import Grid
 from solver.solids.medium import Medium
 from solver.solids.metal.connections import connection_faults
 from solver.solids.metal.drawn import drawn_metal
 from solver.solids.metal.outlines import plane_axes
 from solver.solids.metal.parts import TooCoarseError
+from solver.solids.shapes import is_curved
 
 _OBLIQUE = 1.6  # how much stiffer than a whole cell one may be that a slanted or curved surface cuts
 
@@ -37,14 +39,14 @@ def node_through(antenna: Antenna, cell: float) -> list[float | None]:
 def _metal_planes(body: Body, axis: int) -> np.ndarray:
     is_flat = plane_axes(body.normal)[2, axis] == 1 if isinstance(body, Sheet) else isinstance(body, Box | Layer)
     values = body.bounds[:, axis]
-    return values[np.isfinite(values) & (is_flat and body.material == PEC)]
+    return values[np.isfinite(values) & (is_flat and is_metal(body.material))]
 
 
 def stiffer_for(bodies: Sequence[Body], grid: Grid) -> float:
     """`Medium.stiffer`. Slanted and curved metal is worth a shorter time step, if it lies in the smallest cells."""
     drawn = drawn_metal(tuple(bodies))
     oblique = [outline.bounds for outline in drawn.outlines if outline.flat_axis is None]
-    oblique += [solid.bounds for solid in drawn.solids if isinstance(solid, Sphere | Cylinder)]
+    oblique += [solid.bounds for solid in drawn.solids if is_curved(solid)]
     local = (np.sum(4 * (grid.cell / grid.sides_within(corners, min)) ** 2) for corners in oblique)
     return float(max(_OBLIQUE * max(local, default=0) / grid.stiffness, 1))
 
@@ -53,13 +55,15 @@ def refuse_unfaithful(bodies: Sequence[Body], medium: Medium) -> None:
     """Each body must leave a mark on the grid, and the metal must keep its connections."""
     grid = medium.grid
     for number, body in enumerate(bodies):
-        if body.material != PEC:
+        if not is_metal(body.material):
             sides = grid.sides_within(body.bounds)
             extent = np.ptp(body.bounds, axis=0) / sides
             is_thick = extent.min() >= 0.1 if isinstance(body, Box | Layer) else body.thinnest >= sides.min()
+            is_thick |= isinstance(body, Faceted)  # whose thin walls are summed over lines
+            kind = body.shape if isinstance(body, Polyhedron) else type(body).__name__.lower()
             if not is_thick or extent.max() < 1:
                 middle = np.nan_to_num(body.bounds, posinf=0, neginf=0).mean(axis=0)
-                raise TooCoarseError(middle, f"body {number}, a {type(body).__name__.lower()}, vanishes")
+                raise TooCoarseError(middle, f"body {number}, a {kind}, vanishes")
     if medium.has_metal:
         metal, findings = medium.meshed
         for fault in findings.faults or connection_faults(medium.drawn, metal, findings.parts):

@@ -19,7 +19,8 @@ import numpy as np
 from scipy import sparse
 from scipy.constants import c
 
-from geometries import PEC, Cylinder, Sphere
+from geometries import Sheet, Shell
+from geometries.parts.materials import is_metal
 from solver.grid.cells import Grid
 from solver.solids import shapes
 from solver.solids.medium import Averages, Medium
@@ -97,12 +98,12 @@ def _near_curves(medium: Medium) -> np.ndarray:
     """The keys of the edges within two cells or so of a curved dielectric's surface, other than those on the walls."""
     grid, found = medium.grid, [np.zeros(0, int)]
     for body in medium.bodies:
-        if isinstance(body, Sphere | Cylinder) and body.material != PEC:
+        if not isinstance(body, Sheet | Shell) and shapes.is_curved(body) and not is_metal(body.material):
             x, y, z = (_nodes_around(grid, axis, body.bounds[:, axis]) for axis in range(3))
             for i in x:
                 nodes = np.stack(np.meshgrid(i, y, z), axis=-1).reshape(-1, 3)
                 reach = 2.5 * grid.cell * grid.width(nodes + 0.5).max(axis=1)
-                near = nodes[np.abs(shapes.depth(body, grid.position(nodes))) < reach]
+                near = nodes[shapes.may_be_near(body, grid.position(nodes), reach)]
                 for axis in range(3):
                     is_inside = ((near + _STEPS[axis] > 0) & (near < grid.cells)).all(axis=1)
                     found.append(keys_of(grid, near[is_inside], axis))

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geometries import Material
+from geometries import PEC, Material, Shell
 from geometries.parts.bodies import Body
+from geometries.parts.materials import Metal
 
 
 def materials_of(bodies: Sequence[Body]) -> list[Material]:
@@ -19,11 +20,17 @@ def any_relaxes(bodies: Sequence[Body]) -> bool:
 
 
 def any_is_lossy(bodies: Sequence[Body]) -> bool:
-    """Whether a material takes power."""
-    return any_relaxes(bodies) or any(material.conductivity for material in materials_of(bodies))
+    """Whether a material or a metal takes power."""
+    return any(is_lossy(body.material) for body in bodies)
+
+
+def is_lossy(material: Material | Metal) -> bool:
+    """Whether it takes power."""
+    return bool(material.debye or material.conductivity) if isinstance(material, Material) else material != PEC
 
 
 def refractive_index(bodies: Sequence[Body], frequency: float) -> float:
     """The highest among the bodies, leaving out conduction, which ends a wave rather than shortens it."""
-    indices = (float(np.sqrt(m.permittivity_at(frequency).real * m.permeability)) for m in materials_of(bodies))
+    thick = [body for body in bodies if not isinstance(body, Shell)]
+    indices = (float(np.sqrt(m.permittivity_at(frequency).real * m.permeability)) for m in materials_of(thick))
     return max(indices, default=1.0)

@@ -8,15 +8,17 @@ This is the diagonal of the averaged tensor of Farjadpour et al. (2006), and `in
 
 import hashlib
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.constants import epsilon_0
+from scipy.constants import epsilon_0, mu_0
 
-from geometries import PEC, Antenna, Box, Layer, Material, Sheet
+from geometries import Antenna, Box, Layer, Material, Sheet
 from geometries.parts.bodies import Body, Solid
+from geometries.parts.materials import is_metal
 from solver.grid.cells import E_PLACES, H_PLACES, Grid
 from solver.solids import shapes
 from solver.solids.materials import materials_of
@@ -26,6 +28,7 @@ from solver.solids.metal.meshing import mesh_metal
 from solver.solids.metal.parts import Findings
 from solver.solids.metal.stiffness import Cells, cut_cells, limited
 from solver.solids.metal.welds import on_edges
+from solver.solids.skins import Skins, conductors_of, skins_of
 
 _VACUUM = Material()
 _NODES_KEPT = 30_000  # of planes already averaged, which the picture, the sweep and the relaxation all ask for
@@ -42,6 +45,12 @@ class PlaneMaterials(NamedTuple):
     conductivity: np.ndarray
     permeability: np.ndarray
     debye: dict[float, np.ndarray]
+
+    def complex_permittivity(self, frequency: float) -> np.ndarray:
+        """At `frequency` (Hz)."""
+        s = 2j * np.pi * frequency
+        relaxing = sum(strength / (1 + s * time) for time, strength in self.debye.items())
+        return self.permittivity + self.conductivity / (s * epsilon_0) + relaxing
 
     def loss(self, time_step: float) -> np.ndarray:
         """sigma dt / (2 eps0), and its like from relaxation, outside the metal."""
@@ -73,13 +82,16 @@ def bodies_of(antenna: Antenna) -> tuple[Body, ...]:
 class Medium:
     """Bodies in a vacuum. Averages are exact at `frequency` (Hz) to first order in the loss.
 
-    No cell that metal cuts is stiffer than `stiffer` times the grid.
+    No cell that metal cuts is stiffer than `stiffer` times the grid. Real metal is fitted across the `band` (Hz). H is
+    held at zero on the faces with the keys `magnetic_walls`.
     """
 
     grid: Grid
     bodies: Sequence[Body] = ()
     frequency: float = 1.0
     stiffer: float = 1.0
+    band: tuple[float, float] | None = None
+    magnetic_walls: np.ndarray = field(default_factory=lambda: np.zeros(0, int), compare=False)
 
     @property
     def stiffness(self) -> float:
@@ -99,7 +111,7 @@ class Medium:
     @cached_property
     def meshed(self) -> tuple[Metal, Findings]:
         """The metal with the shares that its geometry has, and what was found on the way."""
-        return mesh_metal(self.drawn, self.grid)
+        return mesh_metal(self.drawn, self.grid, lambda points: self.materials_at(points)[0].real)
 
     @cached_property
     def cut_cells(self) -> Cells:
@@ -111,6 +123,32 @@ class Medium:
         """The metal as it is stepped."""
         return limited(self.meshed[0], self.permittivity_of, self.stiffness)
 
+    @cached_property
+    def skins(self) -> Skins:
+        """The faces that border real metal."""
+        if not conductors_of(self.bodies):
+            return Skins()
+        return skins_of(self.bodies, self.meshed, self.band or (self.frequency, self.frequency))
+
+    def with_walls(self, keys: np.ndarray) -> "Medium":
+        """The same, and all that is worked out so far, with `magnetic_walls`."""
+        other = copy(self)
+        object.__setattr__(other, "magnetic_walls", np.unique(keys))
+        return other
+
+    def stepped_permeability(self, i: int, plane: PlaneMaterials, time_step: float) -> np.ndarray:
+        """That of a `plane`, number i, with the part of the metal's impedance that acts within a time step (s)."""
+        first, stop = self._keys_in(i)
+        skins, walls = self.skins.between(first, stop), self._walls_in(i)
+        if not len(skins.keys) and not len(walls):
+            return plane.permeability
+        result = np.broadcast_to(plane.permeability, (*self.grid.nodes[1:], 3)).copy()
+        result.flat[skins.keys - first] += (
+            skins.density * skins.instant_resistance(time_step)[skins.kind] * time_step / (2 * mu_0)
+        )
+        result.flat[walls - first] = np.inf
+        return result
+
     def likeness(self, i: int) -> Hashable:
         """A key that is equal for planes with equal materials."""
         if not self.has_metal:
@@ -118,6 +156,8 @@ class Medium:
         first, stop = self._keys_in(i)
         cuts = (shares.between(first, stop) for shares in (self.metal.edges, self.metal.faces))
         arrays = [part for keys, *shares in cuts for part in (keys - first, np.round(shares, 7))]
+        skins = self.skins.between(first, stop)
+        arrays += [skins.keys - first, skins.kind, (skins.density * self.grid.cell).round(5), self._walls_in(i) - first]
         digest = hashlib.sha256(b"|".join(part.tobytes() for part in (self.metal.filled[i], *arrays))).digest()
         return self._filling_likeness(i), digest
 
@@ -128,9 +168,9 @@ class Medium:
             return plane
         (first, stop), shape = self._keys_in(i), (*self.grid.nodes[1:], 3)
         edges, faces = (shares.between(first, stop) for shares in (self.metal.edges, self.metal.faces))
-        is_metal = (self.metal.filled[i, :, :, None] >> np.arange(3) & 1).astype(bool)
+        is_filled = (self.metal.filled[i, :, :, None] >> np.arange(3) & 1).astype(bool)
         weights = self._on_cut_edges[slice(*np.searchsorted(self.metal.edges.keys, [first, stop]))]
-        cut = self._averaged(weights, self._dielectrics, np.ones(1))
+        cut = self._averaged(weights, self.dielectrics, np.ones(1))
 
         def with_cuts(whole: np.ndarray, keys: np.ndarray, values: np.ndarray) -> np.ndarray:
             result = np.broadcast_to(whole, shape).copy()
@@ -140,9 +180,9 @@ class Medium:
         permeability = np.broadcast_to(plane.permeability, shape).flat[faces.keys - first] * faces.free
         return PlaneMaterials(
             with_cuts(plane.permittivity, edges.keys, cut.permittivity / edges.free),
-            np.where(is_metal, np.inf, with_cuts(plane.conductivity, edges.keys, cut.conductivity / edges.free)),
+            np.where(is_filled, np.inf, with_cuts(plane.conductivity, edges.keys, cut.conductivity / edges.free)),
             with_cuts(plane.permeability, faces.keys, permeability),
-            {t: ~is_metal * with_cuts(part, edges.keys, cut.debye[t] / edges.free) for t, part in plane.debye.items()},
+            {t: ~is_filled * with_cuts(part, edges.keys, cut.debye[t] / edges.free) for t, part in plane.debye.items()},
         )
 
     def permittivity_of(self, keys: np.ndarray) -> np.ndarray:
@@ -151,11 +191,15 @@ class Medium:
 
     def along(self, keys: np.ndarray) -> PlaneMaterials:
         """The materials along the free part of some edges."""
-        return self._averaged(self._on_edges(keys), self._dielectrics, np.ones(1))
+        return self._averaged(self._on_edges(keys), self.dielectrics, np.ones(1))
+
+    def shares_on(self, keys: np.ndarray) -> np.ndarray:
+        """[edge, body]: the factor with which each of the `dielectrics` counts along the free part of some edges."""
+        return self._on_edges(keys)[:, 1:]
 
     def averages_on(self, keys: np.ndarray) -> Averages:
         """Of some whole edges."""
-        (nodes, axes), solids, sizes = places_of(self.grid, keys), self._dielectrics, self._sizes(self._dielectrics)
+        (nodes, axes), solids, sizes = places_of(self.grid, keys), self.dielectrics, self._sizes(self.dielectrics)
         a, b = (self.grid.position(nodes + E_PLACES[axes] + half) for half in (-0.5, 0.5))
         is_along = np.arange(3) == axes[:, None]
         (box, normal), (line, _), (face, _) = (
@@ -200,18 +244,19 @@ class Medium:
             bits = np.bitwise_or.reduce(self.metal.filled, axis=axis)
             view[1] = (bits > 0) | on_edges(np.array([bits >> c & 1 for c in range(3) if c != axis], bool))
             if self.grid.is_graded:
-                is_metal = np.moveaxis(self.metal.filled, axis, 0) > 0
-                view[1] = np.maximum(view[1], (is_metal[1:] > is_metal[:-1]).sum(axis=0) + is_metal[0])
+                has_metal = np.moveaxis(self.metal.filled, axis, 0) > 0
+                view[1] = np.maximum(view[1], (has_metal[1:] > has_metal[:-1]).sum(axis=0) + has_metal[0])
         return views
 
     @cached_property
     def has_metal(self) -> bool:
         """Whether any body is of metal."""
-        return any(body.material == PEC for body in self.bodies)
+        return any(is_metal(body.material) for body in self.bodies)
 
     @cached_property
-    def _dielectrics(self) -> list[Solid]:
-        return [body for body in self.bodies if not isinstance(body, Sheet) and body.material != PEC]
+    def dielectrics(self) -> list[Solid]:
+        """The bodies that are not metal."""
+        return [body for body in self.bodies if not isinstance(body, Sheet) and not is_metal(body.material)]
 
     @cached_property
     def _fillings(self) -> dict[Hashable, PlaneMaterials]:
@@ -221,6 +266,9 @@ class Medium:
     def _on_cut_edges(self) -> np.ndarray:
         return self._on_edges(self.metal.edges.keys)
 
+    def _walls_in(self, i: int) -> np.ndarray:
+        return self.magnetic_walls[slice(*np.searchsorted(self.magnetic_walls, self._keys_in(i)))]
+
     def _keys_in(self, i: int) -> tuple[int, int]:
         count = 3 * self.grid.nodes[1] * self.grid.nodes[2]
         return i * count, (i + 1) * count
@@ -228,7 +276,7 @@ class Medium:
     def _filling_likeness(self, i: int) -> Hashable:
         before, after = self.grid.position_on(0, [i - 1.6, i + 1.6])
         key = []
-        for body in self._dielectrics:
+        for body in self.dielectrics:
             low, high = body.bounds[:, 0]
             outside = after < low or before > high
             if not outside and not (isinstance(body, Box | Layer) and low < before and after < high):
@@ -247,7 +295,7 @@ class Medium:
     def _new_filling(self, i: int) -> PlaneMaterials:
         grid = self.grid
         before, after = grid.position_on(0, [i - 2, i + 2])
-        solids = [body for body in self._dielectrics if body.bounds[0, 0] < after and before < body.bounds[1, 0]]
+        solids = [body for body in self.dielectrics if body.bounds[0, 0] < after and before < body.bounds[1, 0]]
         rows = grid.nodes[1] if any(not isinstance(body, Layer) for body in solids) else 1
         nodes = np.stack(np.meshgrid([i], np.arange(rows), np.arange(grid.nodes[2]), indexing="ij"), axis=-1)[0]
 
@@ -262,7 +310,7 @@ class Medium:
 
     def _on_edges(self, keys: np.ndarray) -> np.ndarray:
         """The weights [edge, material] over the free part of any edges."""
-        grid, solids, cuts = self.grid, self._dielectrics, self.meshed[0].edges
+        grid, solids, cuts = self.grid, self.dielectrics, self.meshed[0].edges
         (nodes, axes), shift = places_of(grid, keys), cuts._replace(free=1 + cuts.shift).at(keys) - 1
         free, result = cuts.at(keys), np.ones((len(keys), len(solids) + 1))
         for axis in range(3) if solids else ():

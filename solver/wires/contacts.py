@@ -73,14 +73,14 @@ def _end_feeds(antenna: Antenna, mesh: Mesh) -> list[str]:
     is_open = mesh.channels()[0] < 0
     linked = {antenna.terminal(end) for end in antenna.link_ends}
     notes = []
-    for number, port in enumerate(antenna.ports, 1):
-        span = antenna.terminal(port.gap)
+    for index, gap in antenna.port_gaps.items():
+        span = antenna.terminal(gap)
         if isinstance(span, str) or span in linked:
             continue
         ends, slack = mesh.along[is_open & (mesh.wire == span.wire)[:, None]], 1e-6 * (span.high - span.low)
         if ((ends >= span.low - slack) & (ends <= span.high + slack)).any():
             notes.append(
-                f"Port {number} is at a wire's free end. It is taken as a gap that reaches that end, so its "
+                f"Port {index + 1} is at a wire's free end. It is taken as a gap that reaches that end, so its "
                 "impedance depends on the gap's length."
             )
     return notes

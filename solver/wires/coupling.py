@@ -22,10 +22,14 @@ from solver.wires.strands import Strands
 
 
 class Coupling(NamedTuple):
-    """W, and for each of its rows the edge (i, j, k, axis), in the order of memory along x."""
+    """W, and for each of its rows the edge (i, j, k, axis), in the order of memory along x.
+
+    Its last columns may be those of `guided` patterns, which are not wires.
+    """
 
     weights: sparse.csr_array
     edges: np.ndarray
+    guided: int = 0
 
 
 class Fold(NamedTuple):

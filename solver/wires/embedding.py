@@ -102,5 +102,5 @@ def _normals_at(drawn: DrawnMetal, point: np.ndarray, sides: np.ndarray) -> list
     """Of each face of metal that passes through a box of these `sides` (m) about a point."""
     normals = [outline.normal for outline in drawn.outlines if outline.touches(point[None], sides.max()).all()]
     if drawn.in_solid(point, sides.max()):
-        normals += [shapes.filling(solid, point, sides)[1] for solid in reversed(drawn.solids)]
+        normals += [shapes.normal_at(solid, point, sides) for solid in reversed(drawn.solids)]
     return normals

@@ -249,6 +249,5 @@ def _cuts(
 
 def gaps_of(antenna: Antenna) -> list[Span]:
     """Every gap that the mesh should follow."""
-    places = [item.gap for group in (antenna.ports, antenna.loads) for item in group]
-    places += antenna.link_ends
+    places = [*antenna.port_gaps.values(), *(load.gap for load in antenna.loads), *antenna.link_ends]
     return [antenna.locate(place) for place in places if not isinstance(place, str)]

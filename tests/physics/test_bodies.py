@@ -220,7 +220,7 @@ def test_a_slanted_sheet_lets_nothing_through():
         (lambda: [Box((0.3, 0, 0), (0.5, 0.2, 0.2), Material(3, -1))], "conductivity must not be negative"),
         (lambda: [Sheet([(0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 2)])], "not in one plane"),
         (lambda: [Sheet([(0, 0, 1), (1, 0, 1), (1, 1, 1)], [[(0, 0, 1), (1, 0, 1), (1, 1, 2)]])], "sheet's plane"),
-        (lambda: [Sphere((1, 0, 0), 0.2, "copper")], "Material or"),
+        (lambda: [Sphere((1, 0, 0), 0.2, "copper")], "Material, a Conductor or"),
     ],
 )
 def test_bad_bodies_are_refused(make, cause):

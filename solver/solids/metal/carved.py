@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from geometries import PEC
 from geometries.parts.bodies import Solid
+from geometries.parts.materials import is_metal
 from solver.grid.cells import Grid
 from solver.solids import shapes
 from solver.solids.metal.marks import ANYWHERE, HIGH, LOW, Marks
@@ -42,7 +42,7 @@ def _blocks(grid: Grid, solids: Sequence[Solid]) -> Iterator[tuple[np.ndarray, l
     for solid, first, last in zip(solids, (low - 2) // _BLOCK, high // _BLOCK, strict=True):
         for block in np.ndindex(*(last - first + 1)):
             key = tuple(first + block)
-            if solid.material == PEC or key in reached:
+            if is_metal(solid.material) or key in reached:
                 reached.setdefault(key, []).append(solid)
     for key, present in reached.items():
         start = _BLOCK * np.array(key)
@@ -77,13 +77,15 @@ def _metal_along(grid: Grid, solids: list[Solid], index: np.ndarray, axis: int) 
     found = np.zeros((3, len(index)))
     for a, b in np.ndindex(2, 2):
         beside = starts + _HAIR * grid.cell * ((2 * a - 1) * _STEPS[axis - 1] + (2 * b - 1) * _STEPS[axis - 2])
-        chords = [np.clip(shapes.chord(solid, beside, axis) / length, 0, 1) for solid in solids]
-        breaks = np.sort(np.hstack([0 * length, *chords, 1 + 0 * length]), axis=1)
+        chords = [np.clip(shapes.chords(solid, beside, axis) / length[..., None], 0, 1) for solid in solids]
+        ends = (chord[..., end] for chord in chords for end in (0, 1))
+        breaks = np.sort(np.hstack([0 * length, *ends, 1 + 0 * length]), axis=1)
         middles, widths = (breaks[:, 1:] + breaks[:, :-1]) / 2, np.diff(breaks, axis=1)
-        is_metal = np.zeros(middles.shape, bool)
+        in_metal = np.zeros(middles.shape, bool)
         for solid, chord in zip(solids, chords, strict=True):
-            is_metal[(chord[:, :1] < middles) & (middles < chord[:, 1:])] = solid.material == PEC
-        goes_on = is_metal | (widths < 1e-7)
+            inside = (chord[..., :1] < middles[:, None]) & (middles[:, None] < chord[..., 1:])
+            in_metal[inside.any(axis=1)] = is_metal(solid.material)
+        goes_on = in_metal | (widths < 1e-7)
         runs = goes_on.cumprod(axis=1), goes_on[:, ::-1].cumprod(axis=1)[:, ::-1], goes_on
         found = np.maximum(found, [(run * widths).sum(axis=1) for run in runs])
     return np.where(found < _HAIR, 0, np.where(found > 1 - 1e-7, 1, found))

@@ -8,15 +8,17 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from geometries import PEC
-from geometries.parts.bodies import Solid
+from geometries.parts.bodies import Faceted, Solid
+from geometries.parts.materials import is_metal
 from solver.solids import shapes
+from solver.solids.faceted.rays import points_on
 from solver.solids.metal.drawn import DrawnMetal
 from solver.solids.metal.marks import Metal
 from solver.solids.metal.outlines import Outline, polygons
 from solver.solids.metal.parts import Part
 
 Fault = tuple[np.ndarray, str]
+_SAMPLES = 100  # across a faceted body
 
 
 def connection_faults(drawn: DrawnMetal, metal: Metal, parts: Sequence[Part]) -> Iterator[Fault]:
@@ -27,22 +29,24 @@ def connection_faults(drawn: DrawnMetal, metal: Metal, parts: Sequence[Part]) ->
     box = grid.widened(0)
     bounds = np.array([np.clip(_bounds(part), *box) for part in parts])
     nodes = [
-        part.nodes if isinstance(part.drawn[0], Outline) else conductors.within(part.drawn[0], drawn, limits)
+        part.nodes
+        if isinstance(part.drawn[0], Outline) or len(part.nodes)
+        else conductors.within(part.drawn[0], drawn, limits)
         for part, limits in zip(parts, bounds, strict=True)
     ]
     labels = [set(conductors.of(own).tolist()) - {-1} for own in nodes]
     for part, own, label, limits in zip(parts, nodes, labels, bounds, strict=True):
         first, middle = part.drawn[0], limits.mean(axis=0)
-        if not label and (isinstance(first, Outline) or drawn.in_solid(middle, drawn.tolerance)):
+        if not label and (isinstance(first, Outline) or drawn.in_solid(_within(first, middle), drawn.tolerance)):
             yield middle, "a piece of metal vanishes"
-        elif len(label) > 1 and not _is_carved(first, drawn):
+        elif len(label) > (first.facets.pieces if isinstance(first, Faceted) else 1) and not _is_carved(first, drawn):
             found = conductors.of(own)
             yield _nearest(grid.position(own), found == max(label)), "a piece of metal falls apart"
     touching = sparse.lil_array((len(parts),) * 2)
     for a, b in _overlapping(bounds, drawn.tolerance):
-        are_solid = not any(isinstance(parts[n].drawn[0], Outline) for n in (a, b))
-        if are_solid and labels[a] & labels[b]:  # solids are cut exactly, so the grid joins none that do not touch
-            touching[a, b] = 1
+        are_cut = not any(isinstance(parts[n].drawn[0], Outline) or len(parts[n].nodes) for n in (a, b))
+        if labels[a] & labels[b] and (are_cut or _nearly_touch(parts[a].drawn[0], parts[b].drawn[0])):
+            touching[a, b] = 1  # solids are cut exactly, so the grid joins none that do not touch
         elif (place := _contact(parts[a], parts[b], drawn, box)) is not None:
             touching[a, b] = 1
             if labels[a] and labels[b] and not labels[a] & labels[b]:
@@ -80,7 +84,7 @@ class _Conductors:
         planes = np.array([np.floor(low), np.ceil(high) + 1]) * np.prod(grid.nodes[1:])
         nodes = np.column_stack(np.unravel_index(self._keys[slice(*np.searchsorted(self._keys, planes))], grid.nodes))
         slack = 2e-4 * grid.cell
-        nodes = nodes[shapes.depth(solid, grid.position(nodes)) >= -slack]
+        nodes = nodes[shapes.depth(solid, grid.position(nodes), slack) >= -slack]
         return nodes[drawn.in_solid(grid.position(nodes), slack)]
 
 
@@ -89,10 +93,34 @@ def _bounds(part: Part) -> np.ndarray:
     return np.array([corners.min(axis=0), corners.max(axis=0)])
 
 
+def _within(solid: Solid, middle: np.ndarray) -> np.ndarray:
+    """A point (m) of a solid whose box has this middle."""
+    return solid.facets.corners[0].mean(axis=0) if isinstance(solid, Faceted) else middle
+
+
+def _nearly_touch(first: Outline | Solid, second: Outline | Solid) -> bool:
+    """Whether faceted bodies do, to within the spacing of their samples, between which two thin walls may cross."""
+    if isinstance(first, Outline) or isinstance(second, Outline):
+        return False
+    spacing = min(np.ptp(solid.bounds, axis=0).max() for solid in (first, second)) / _SAMPLES
+    return bool(len(_on_both(first, second, spacing)))
+
+
+def _on_both(first: Solid, second: Solid, slack: float) -> np.ndarray:
+    """Points (m) on the facets of either solid that are within `slack` (m) of the other."""
+    found = [np.zeros((0, 3))]
+    for own, other in ((first, second), (second, first)):
+        if isinstance(own, Faceted):
+            points = points_on(own.facets.corners, np.ptp(own.bounds, axis=0).max() / _SAMPLES)
+            points = points[((other.bounds[0] - slack <= points) & (points <= other.bounds[1] + slack)).all(axis=1)]
+            found.append(points[shapes.depth(other, points, slack) >= -slack])
+    return np.concatenate(found)
+
+
 def _is_carved(piece: Outline | Solid, drawn: DrawnMetal) -> bool:
     if isinstance(piece, Outline):
         return False
-    later = [solid.bounds for solid in drawn.solids[drawn.solids.index(piece) :] if solid.material != PEC]
+    later = [solid.bounds for solid in drawn.solids[drawn.solids.index(piece) :] if not is_metal(solid.material)]
     return any((low < piece.bounds[1]).all() and (high > piece.bounds[0]).all() for low, high in later)
 
 
@@ -115,6 +143,8 @@ def _contact(a: Part, b: Part, drawn: DrawnMetal, box: np.ndarray) -> np.ndarray
         first, second = sorted(pair, key=lambda piece: not isinstance(piece, Outline))
         if isinstance(first, Outline):
             points = _on_outline(first, second, drawn.tolerance, box)
+        elif isinstance(first, Faceted) or isinstance(second, Faceted):
+            points = _on_both(first, second, drawn.tolerance)  # type: ignore[arg-type]
         else:
             points = _deepest_in_both(first, second, drawn.tolerance, box)  # type: ignore[arg-type]
         if not isinstance(second, Outline):

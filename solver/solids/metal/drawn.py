@@ -7,10 +7,12 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from geometries import PEC, Sheet
+from geometries import Conductor, Facets, Sheet, Shell
 from geometries.checks import position
 from geometries.parts.bodies import Body, Solid
+from geometries.parts.materials import is_metal
 from solver.solids import shapes
+from solver.solids.faceted.measures import measures_of
 from solver.solids.metal.outlines import Outline, plane_axes, polygons, region_of, united
 
 _ROUNDING = 2e-6  # of the model's size
@@ -39,8 +41,8 @@ class DrawnMetal:
         """The same, leaving out the sheets."""
         inside = np.zeros(points.shape[:-1], bool)
         for solid in self.solids:
-            depth = shapes.depth(solid, points)
-            inside = inside | (depth >= -slack) if solid.material == PEC else inside & (depth <= slack)
+            depth = shapes.depth(solid, points, slack)
+            inside = inside | (depth >= -slack) if is_metal(solid.material) else inside & (depth <= slack)
         return inside
 
 
@@ -50,11 +52,10 @@ def drawn_metal(bodies: tuple[Body, ...]) -> DrawnMetal:
     bounds = np.reshape([body.bounds for body in bodies], (-1, 2, 3))
     size = max((np.ptp(along[np.isfinite(along)]) for along in bounds.T if np.isfinite(along).any()), default=0.0)
     tolerance, notes = _ROUNDING * float(size), []
-    cutters = np.array([body.material != PEC for body in bodies], bool)
+    cutters = np.array([cuts_metal(body) for body in bodies], bool)
     planes: list[tuple[Outline, list[shapely.Geometry]]] = []
-    for number, sheet in enumerate(bodies):
-        if not isinstance(sheet, Sheet):
-            continue
+    foils: dict[Outline, list[tuple[float, float]]] = {}
+    for number, sheet in ((number, sheet) for number, body in enumerate(bodies) for sheet in _sheets_of(body)):
         outline, regions = _plane_of(sheet, planes, tolerance)
         whole = replace(outline, region=region_of(sheet, outline.axes))
         overlaps = ((bounds[:, 0] <= bounds[number, 1]) & (bounds[:, 1] >= bounds[number, 0])).all(axis=1)
@@ -66,10 +67,20 @@ def drawn_metal(bodies: tuple[Body, ...]) -> DrawnMetal:
                 "would remove it. It is kept: list it after them."
             )
         regions += polygons(left) or polygons(whole.region)
-    outlines = [replace(outline, region=united(regions, tolerance)) for outline, regions in planes]
-    solids = [body for body in bodies if not isinstance(body, Sheet)]
-    first = next((number for number, solid in enumerate(solids) if solid.material == PEC), len(solids))
+        if isinstance(metal := bodies[number].material, Conductor) and metal.thickness:
+            foils.setdefault(outline, []).append((metal.thickness, whole.region.length))
+    outlines = [
+        replace(outline, region=united(regions, tolerance), foil=_mean_thickness(foils.get(outline, [])))
+        for outline, regions in planes
+    ]
+    solids = [solid for body in bodies if not isinstance(body, Sheet) for solid in _without_sheets(body)]
+    first = next((number for number, solid in enumerate(solids) if is_metal(solid.material)), len(solids))
     return DrawnMetal(outlines, solids[first:], tolerance, tuple(notes))
+
+
+def cuts_metal(body: Body) -> bool:
+    """Whether it removes the earlier metal in its place. A dielectric shell is a coat, which does not."""
+    return not is_metal(body.material) and not isinstance(body, Shell)
 
 
 def cut_by(outline: Outline, later: Sequence[Body], tolerance: float) -> shapely.Geometry:
@@ -80,6 +91,33 @@ def cut_by(outline: Outline, later: Sequence[Body], tolerance: float) -> shapely
     sections = [outline.section(body, around, -tolerance) for body in later if not isinstance(body, Sheet)]
     # A cut that ends on the rim must leave no sliver.
     return outline.region.difference(united(sections).buffer(0.1 * tolerance, join_style="mitre"))
+
+
+def _mean_thickness(foils: list[tuple[float, float]]) -> float:
+    """Of the foils in one plane, from each one's thickness and length of rim (m)."""
+    return sum(thickness * length for thickness, length in foils) / (sum(length for _, length in foils) or 1)
+
+
+def _sheets_of(body: Body) -> list[Sheet]:
+    """A metal shell's faces that are flat across an axis count as sheets, whose rims are better."""
+    if not (isinstance(body, Shell) and is_metal(body.material)):
+        return [body] if isinstance(body, Sheet) else []
+    found = []
+    for face in measures_of(body.facets).faces:
+        for polygon in polygons(face.region(body.facets)):
+            outer, *holes = (shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon))
+            outer, *holes = (np.insert(ring, face.axis, face.height, axis=1).tolist() for ring in (outer, *holes))
+            found.append(Sheet(outer, holes))
+    return found
+
+
+def _without_sheets(solid: Solid) -> list[Solid]:
+    if not isinstance(solid, Shell):
+        return [solid]
+    facets, is_flat = solid.facets, measures_of(solid.facets).is_flat
+    if not is_metal(solid.material) or is_flat.all():
+        return []
+    return [replace(solid, facets=Facets(facets.vertices, facets.triangles[~is_flat])) if is_flat.any() else solid]
 
 
 def _plane_of(

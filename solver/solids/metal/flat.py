@@ -7,23 +7,26 @@ from itertools import combinations
 import numpy as np
 import shapely
 
-from solver.solids.metal.marks import ANYWHERE, HIGH, LOW, Marks
+from solver.grid.cells import Grid
+from solver.solids.metal.foils import Surroundings, rim_walls, widening
+from solver.solids.metal.marks import ANYWHERE, HIGH, LOW, Marks, keys_of
 from solver.solids.metal.outlines import Outline, polygons, rings, united
 from solver.solids.metal.parts import Findings, Part
-from solver.solids.metal.raster import Cover, cover, index_of
-from solver.solids.metal.rims import acting_rim, acting_share, in_pieces, sharpness_at
+from solver.solids.metal.raster import Cover, cover, index_of, sides_of
+from solver.solids.metal.rims import ActingRim, acting_rim, acting_share, in_pieces, nearest_pieces
 from solver.solids.metal.welds import on_edges, weld
 
 _DETAIL = 0.01  # cells
+_MOST_BEHIND = 0.7  # of the way to where an edge would have no capacitance left
 
 Touches = Callable[[np.ndarray], np.ndarray]
 
 
 def mark_flat(
-    marks: Marks, outlines: Sequence[Outline], line: int, others: tuple[Touches, Touches], tolerance: float
+    marks: Marks, outlines: Sequence[Outline], line: int, others: tuple[Touches, Touches], around: Surroundings
 ) -> Findings:
     """For the outlines that share a `line`. `others` say which points touch a sheet in another plane, and a solid."""
-    grid, axis = marks.grid, int(outlines[0].normal.argmax())
+    grid, axis, tolerance = marks.grid, int(outlines[0].normal.argmax()), around.drawn.tolerance
     pair = np.delete(np.arange(3), axis)
     lines = [grid.lines[c] for c in pair]
     beyond = grid.widened(3)[:, pair]
@@ -35,28 +38,29 @@ def mark_flat(
     def nodes_at(mask: np.ndarray) -> np.ndarray:
         return np.insert(np.argwhere(mask), axis, line, axis=1)
 
-    acting, joints = [], []
-    for ring in rings(region.simplify(_DETAIL * grid.cell)):
-        ring = in_pieces(ring, grid, pair)
-        middles = (ring + np.roll(ring, -1, axis=0)) / 2
-        by_sheet, by_solid = (np.any([touch(o.lift(middles)) for o in outlines], axis=0) for touch in others)
-        across = grid.cell * float(grid.width_on(axis, line))
-        acting.append(acting_rim(ring, grid, pair, across, ~(by_sheet | by_solid)))
-        joints.append(middles[by_sheet])
+    drawn_rings = [in_pieces(ring, grid, pair) for ring in rings(region.simplify(_DETAIL * grid.cell))]
+    middles, across = np.mean(sides_of(drawn_rings), axis=0), grid.cell * float(grid.width_on(axis, line))
+    by_sheet, by_solid = (np.any([touch(o.lift(middles)) for o in outlines], axis=0) for touch in others)
+    foil = max(outlines, key=lambda outline: outline.foil)
+    for_e, for_h = widening(foil, middles, grid, around)
+    ends = np.cumsum([len(ring) for ring in drawn_rings])[:-1]
+    by_ring = zip(drawn_rings, np.split(~(by_sheet | by_solid), ends), np.split(for_h, ends), strict=True)
+    acting = [acting_rim(ring, grid, pair, across, is_free, wider) for ring, is_free, wider in by_ring]
     put = cover([rim.ring for rim in acting], lines)
     filled, edges, faces = put.edges > 1 - 1e-4, put.edges.copy(), put.faces.copy()
-    for share, middle, crossing in ((edges[0], (0.5, 0), 0), (edges[1], (0, 0.5), 1), (faces, (0.5, 0.5), None)):
-        if (is_cut := (share > 1e-4) & (share < 1)).any():
-            b = sharpness_at(acting, grid, pair, np.argwhere(is_cut) + middle, crossing)
-            share[is_cut] = 1 - acting_share(1 - share[is_cut], b)
-    _seal(filled, np.concatenate(joints), region, lines)
+    thickness = max(max(outline.foil, outline.thickness) for outline in outlines)
+    walls = rim_walls(acting, 1 - faces, lines, across, thickness) if thickness else 0 * faces
+    _remap(faces, acting, grid, pair, None, 0 * for_h)
+    for direction in range(2):
+        _remap(edges[direction], acting, grid, pair, direction, for_h - for_e)
+    _seal(filled, middles[by_sheet], region, lines)
     filled[0, -1] = filled[1, :, -1] = False
     welded = weld(pieces, filled, lines)
     for direction, along in enumerate(pair.tolist()):
         marks.fill(nodes_at(filled[direction]), along)
         _cut_edges(marks, nodes_at, along, edges[direction] * ~filled[direction], put, direction)
     marks.cut(nodes_at(faces > 1e-4), axis, ANYWHERE, faces[faces > 1e-4], is_face=True)
-    is_near = on_edges(filled | (edges > 1e-4))
+    is_near = on_edges(filled | (np.abs(edges) > 1e-4))
     for outline in outlines:
         _keep_height(marks, outline, line, is_near, len(outlines) > 1)
     nodes, owner = nodes_at(welded.owner >= 0), welded.owner[welded.owner >= 0]
@@ -68,15 +72,34 @@ def mark_flat(
     faults = [
         (lift(place), "metal is too narrow for the cells, with other metal close by") for place in welded.failures
     ]
-    return Findings(
-        parts, [lift(place) for place in welded.welds], faults + _merged_layers(outlines, tolerance), off_line
-    )
+    welds = [lift(place) for place in welded.welds]
+    at_rims = keys_of(grid, nodes_at(walls > 0), axis), walls[walls > 0]
+    return Findings(parts, welds, faults + _merged_layers(outlines, tolerance), off_line, [(axis, line)], [at_rims])
+
+
+def _remap(
+    share: np.ndarray, rims: list[ActingRim], grid: Grid, pair: np.ndarray, direction: int | None, back: np.ndarray
+) -> None:
+    """Make the metal's `share` of the cut edges along a `direction`, or of the faces, that which acts rightly.
+
+    For them, each piece of rim lies further `back` (m).
+    """
+    if not (is_cut := (share > 1e-4) & (share < 1 - 1e-4 * (direction is not None))).any():
+        return
+    middles = np.argwhere(is_cut) + (0.5 if direction is None else np.eye(2)[direction] / 2)
+    _, outward, b = map(np.concatenate, zip(*rims, strict=True))
+    piece, free = nearest_pieces(rims, grid, pair, middles, direction), 1 - share[is_cut]
+    if direction is not None:
+        length = grid.cell * grid.width_on(pair[direction], middles[:, direction])
+        longest = 1 + _MOST_BEHIND / np.maximum(b[piece] - 1, 1)
+        free = np.minimum(free + (b > 1)[piece] * back[piece] / np.abs(outward[piece, direction]) / length, longest)
+    share[is_cut] = 1 - acting_share(free, b[piece])
 
 
 def _cut_edges(marks: Marks, nodes_at: Touches, axis: int, share: np.ndarray, put: Cover, direction: int) -> None:
     low, high = put.ends[direction]
     for side, mask in ((LOW, low & ~high), (HIGH, high & ~low), (ANYWHERE, low == high)):
-        mask = mask & (share > 1e-4)
+        mask = mask & (np.abs(share) > 1e-4)
         marks.cut(nodes_at(mask), axis, side, share[mask])
 
 

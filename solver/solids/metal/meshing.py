@@ -1,6 +1,7 @@
 """All drawn metal onto a grid."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -8,12 +9,16 @@ from itertools import chain
 import numpy as np
 import shapely
 
-from geometries import PEC, Box, Cylinder, Layer
-from geometries.parts.bodies import Solid
+from geometries import Box, Cylinder, Layer, Polyhedron
+from geometries.parts.bodies import Faceted, Solid
+from geometries.parts.materials import is_metal
 from solver.grid.cells import Grid
+from solver.solids.faceted.measures import measures_of, prism_axes
 from solver.solids.metal.carved import mark_solids
+from solver.solids.metal.curved import is_staircase, mark_curved
 from solver.solids.metal.drawn import DrawnMetal, cut_by
 from solver.solids.metal.flat import mark_flat
+from solver.solids.metal.foils import Surroundings
 from solver.solids.metal.marks import Marks, Metal
 from solver.solids.metal.outlines import Outline, plane_axes
 from solver.solids.metal.parts import Findings, Part
@@ -22,14 +27,18 @@ from solver.solids.metal.slanted import TIE_BREAK, mark_slanted
 _THIN = 0.5  # cells; a plate that is thinner has the rims of a sheet
 
 
-def mesh_metal(drawn: DrawnMetal, grid: Grid) -> tuple[Metal, Findings]:
+def mesh_metal(
+    drawn: DrawnMetal, grid: Grid, permittivity_at: Callable[[np.ndarray], np.ndarray]
+) -> tuple[Metal, Findings]:
     """The shares are as the geometry has them, and may be too small for the time step."""
     drawn, marks, tolerance = _with_plates(drawn, grid), Marks(grid), drawn.tolerance
     planes: dict[tuple[int, int], list[Outline]] = defaultdict(list)
-    found = []
+    stairs = [solid for solid in drawn.solids if isinstance(solid, Faceted) and is_staircase(solid, grid)]
+    found = [mark_curved(marks, body, drawn) for body in stairs]
+    cut = replace(drawn, solids=[solid for solid in drawn.solids if solid not in stairs])
 
     def in_solid(points: np.ndarray) -> np.ndarray:
-        return drawn.in_solid(points, tolerance) | (grid.index(points)[..., 2] < 1e-3)  # the ground is the bottom wall
+        return cut.in_solid(points, tolerance) | (grid.index(points)[..., 2] < 1e-3)  # the ground is the bottom wall
 
     for outline in drawn.outlines:
         if (axis := outline.flat_axis) is None:
@@ -39,19 +48,36 @@ def mesh_metal(drawn: DrawnMetal, grid: Grid) -> tuple[Metal, Findings]:
                 outline
             )
     for (_, line), outlines in planes.items():
-        others = DrawnMetal([outline for outline in drawn.outlines if outline not in outlines], [], tolerance)
-        found.append(mark_flat(marks, outlines, line, (partial(others.touches, slack=tolerance), in_solid), tolerance))
-    mark_solids(marks, drawn.solids)
-    solids = [Part((solid,), np.zeros((0, 3), int)) for solid in drawn.solids if solid.material == PEC]
+        others = DrawnMetal([outline for outline in drawn.outlines if outline not in outlines], list(stairs), tolerance)
+        found.append(
+            mark_flat(
+                marks,
+                outlines,
+                line,
+                (partial(others.touches, slack=tolerance), in_solid),
+                Surroundings(drawn, permittivity_at),
+            )
+        )
+    mark_solids(marks, cut.solids)
+    solids = [Part((solid,), np.zeros((0, 3), int)) for solid in cut.solids if is_metal(solid.material)]
     return marks.metal(), Findings(*(list(chain(*lists)) for lists in zip(Findings(solids), *found, strict=True)))
 
 
 def plate_axes(solid: Solid) -> list[int]:
     """The axes to which a solid has two parallel faces, the thinnest first."""
+    if isinstance(solid, Polyhedron):
+        return sorted(prism_axes(solid.facets), key=lambda axis: np.ptp(solid.bounds[:, axis]))
     if isinstance(solid, Cylinder):
         span = np.abs(np.subtract(solid.end, solid.start))
         return [int(span.argmax())] if np.sort(span)[1] < 1e-9 * span.max() else []
     return np.ptp(solid.bounds, axis=0).argsort().tolist() if isinstance(solid, Box | Layer) else []
+
+
+def face_heights(solid: Solid, axis: int) -> list[float]:
+    """Where (m) it has flat faces across an axis."""
+    if isinstance(solid, Polyhedron):
+        return [face.height for face in measures_of(solid.facets).faces if face.axis == axis]
+    return solid.bounds[:, axis].tolist() * (axis in plate_axes(solid))
 
 
 def plate_outline(drawn: DrawnMetal, number: int, axis: int, within: np.ndarray) -> Outline:
@@ -60,7 +86,7 @@ def plate_outline(drawn: DrawnMetal, number: int, axis: int, within: np.ndarray)
     low, high = solid.bounds[:, axis]
     plane = Outline(plane_axes(np.eye(3)[axis]), (low + high) / 2, shapely.Polygon(), high - low)
     whole = replace(plane, region=plane.section(solid, within, 0.0))
-    later = [other for other in drawn.solids[number + 1 :] if other.material != PEC]
+    later = [other for other in drawn.solids[number + 1 :] if not is_metal(other.material)]
     return replace(whole, region=cut_by(whole, later, drawn.tolerance))
 
 
@@ -68,7 +94,7 @@ def _with_plates(drawn: DrawnMetal, grid: Grid) -> DrawnMetal:
     """With outlines in place of the solids that are thin, or lie between two lines."""
     outlines, solids, beyond = list(drawn.outlines), [], grid.widened(4)
     for number, solid in enumerate(drawn.solids):
-        for axis in plate_axes(solid) if solid.material == PEC else ():
+        for axis in plate_axes(solid) if is_metal(solid.material) else ():
             if not np.isfinite(solid.bounds[:, axis]).all():
                 continue
             low, high = grid.index_on(axis, solid.bounds[:, axis])

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from geometries import Cylinder, ModelError, Sheet, Sphere
+from geometries import Cylinder, Facets, ModelError, Sheet, Shell, Sphere
 from geometries.checks import position
-from geometries.parts.bodies import Solid
+from geometries.parts.bodies import Faceted, Solid
+from solver.solids.faceted.rays import holds
 
 _SIDES = 256  # of the polygon that stands for a circle
 
@@ -18,13 +19,15 @@ _SIDES = 256  # of the polygon that stands for a circle
 class Outline:
     """A `region` in the coordinates (m) along the first two `axes`, at a `height` (m) along the third.
 
-    A plate reaches half its `thickness` (m) to either side.
+    A plate reaches half its `thickness` (m) to either side. A sheet of real metal takes up no space, but its rim feels
+    the thickness of its `foil` (m).
     """
 
     axes: np.ndarray
     height: float
     region: shapely.Geometry
     thickness: float = 0.0
+    foil: float = 0.0
 
     @property
     def normal(self) -> np.ndarray:
@@ -72,6 +75,8 @@ class Outline:
         """What the plane cuts from a solid, as far as two corners (m). With a negative `slack` (m) its surface does not
         count, and with a positive one all that is so near the plane.
         """
+        if isinstance(solid, Faceted):
+            return self._faceted_section(solid, slack)
         if isinstance(solid, Sphere):
             centre = np.array(solid.centre)
             square = solid.radius**2 - (abs(self.above(centre)) - slack) ** 2
@@ -84,6 +89,28 @@ class Outline:
         share = heights[crosses, :1] / (heights[crosses, :1] - heights[crosses, 1:])
         points = [ends[crosses, 0] + share * (ends[crosses, 1] - ends[crosses, 0]), ends[np.abs(heights) <= abs(slack)]]
         return shapely.multipoints(self.flatten(np.concatenate(points))).convex_hull
+
+    def _faceted_section(self, body: Faceted, slack: float) -> shapely.Geometry:
+        """A shell leaves lines, which have no area."""
+        found = []
+        for shift in {-slack, slack}:
+            lines = self._slice(body.facets, shift)
+            if not isinstance(body, Shell):
+                pieces = shapely.get_parts(shapely.polygonize([shapely.node(lines)]))
+                inner = self.lift(shapely.get_coordinates(shapely.point_on_surface(pieces))) + shift * self.normal
+                lines = shapely.union_all(pieces[holds(body, inner)])
+            found.append(lines)
+        return shapely.intersection_all(found) if slack < 0 else shapely.union_all(found)
+
+    def _slice(self, facets: Facets, shift: float) -> shapely.Geometry:
+        """The lines in which triangles cross the plane, moved by `shift` (m)."""
+        heights = self.above(facets.vertices) - shift
+        # From its lower vertex, so that two triangles that share an edge get the very same point on it.
+        sides = np.sort(np.stack([facets.triangles, np.roll(facets.triangles, 1, axis=1)], axis=-1))
+        crossed = sides[np.not_equal(*(heights[sides] > 0).T).T]
+        (first, last), (a, b) = heights[crossed.T], self.flatten(facets.vertices)[crossed.T]
+        points = (last[:, None] * a - first[:, None] * b) / (last - first)[:, None]
+        return shapely.multilinestrings(points.reshape(-1, 2, 2)) if len(points) else shapely.MultiLineString()
 
 
 def plane_axes(normal: np.ndarray) -> np.ndarray:

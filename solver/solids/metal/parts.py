@@ -22,12 +22,18 @@ class Findings(NamedTuple):
     """The parts, the places (m) of welds, and those of faults with what is wrong there.
 
     `off_line` has each flat outline that lies between two lines, with the number of the line that stands for it.
+    `planes` are the axis and the line of each that holds flat metal, and `rim_walls` the keys of the faces that its
+    rims cut, with the area (m^2) of metal that each stands for. `stairs` are the keys of the staircases' faces, with
+    the cosine between each and the drawn surface.
     """
 
     parts: Sequence[Part] = ()
     welds: Sequence[np.ndarray] = ()
     faults: Sequence[tuple[np.ndarray, str]] = ()
     off_line: Sequence[tuple[Outline, int]] = ()
+    planes: Sequence[tuple[int, int]] = ()
+    rim_walls: Sequence[tuple[np.ndarray, np.ndarray]] = ()
+    stairs: Sequence[tuple[np.ndarray, np.ndarray]] = ()
 
 
 class TooCoarseError(ModelError):

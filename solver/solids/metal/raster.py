@@ -20,7 +20,7 @@ class Cover(NamedTuple):
 
 def cover(rings: Sequence[np.ndarray], lines: Sequence[np.ndarray]) -> Cover:
     """For rings [corner, 2] (m) with the inside on their left, between the `lines` (m) of the plane's two axes."""
-    starts, stops = split_at_lines(*sides_of(rings), lines)
+    starts, stops, _ = split_at_lines(*sides_of(rings), lines)
     starts, stops = index_of(starts, lines), index_of(stops, lines)
     shape = len(lines[0]), len(lines[1])
     along_u = _along_lines(starts, stops, shape)
@@ -48,8 +48,8 @@ def counted(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
-def split_at_lines(starts: np.ndarray, stops: np.ndarray, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The sides in pieces that each lie in one cell."""
+def split_at_lines(starts: np.ndarray, stops: np.ndarray, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
+    """The sides in pieces that each lie in one cell: their starts, their stops, and the side of each."""
     owners, shares = [np.arange(len(starts))] * 2, [np.zeros(len(starts)), np.ones(len(starts))]
     for a, b, along in zip(starts.T, stops.T, lines, strict=True):
         first = np.searchsorted(along, np.minimum(a, b), "right")
@@ -60,7 +60,7 @@ def split_at_lines(starts: np.ndarray, stops: np.ndarray, lines: Sequence[np.nda
     order = np.lexsort((share, owner))
     owner, share = owner[order], share[order, None]
     points, same = (1 - share) * starts[owner] + share * stops[owner], owner[1:] == owner[:-1]
-    return points[:-1][same], points[1:][same]
+    return points[:-1][same], points[1:][same], owner[1:][same]
 
 
 def _along_lines(starts: np.ndarray, stops: np.ndarray, shape: tuple[int, int]) -> np.ndarray:

@@ -60,14 +60,19 @@ def in_pieces(ring: np.ndarray, grid: Grid, pair: np.ndarray) -> np.ndarray:
     return ring[side] + along[:, None] * spans[side]
 
 
-def acting_rim(ring: np.ndarray, grid: Grid, pair: np.ndarray, across: float, is_free: np.ndarray) -> ActingRim:
-    """For a ring in pieces, of which some are free of other metal. `across` (m) is the cell across the sheet."""
+def acting_rim(
+    ring: np.ndarray, grid: Grid, pair: np.ndarray, across: float, is_free: np.ndarray, wider: np.ndarray
+) -> ActingRim:
+    """For a ring in pieces, of which some are free of other metal. `across` (m) is the cell across the sheet.
+
+    Each free piece is to act further out by `wider` (m).
+    """
     spans = np.roll(ring, -1, axis=0) - ring
     outward = spans[:, ::-1] * [1, -1] / np.linalg.norm(spans, axis=1, keepdims=True)
     index = _index(ring + spans / 2, grid, pair)
     sides = grid.cell * np.column_stack([grid.width_on(axis, index[:, c]) for c, axis in enumerate(pair)])
     cell = np.abs(outward * sides).max(axis=1)
-    moves = (is_free * cell * overhang(across / cell))[:, None] * outward
+    moves = (is_free * (cell * overhang(across / cell) - wider))[:, None] * outward
     before = np.roll(outward, 1, axis=0)
     cosine, is_convex = (before * outward).sum(axis=1), before[:, 0] * outward[:, 1] > before[:, 1] * outward[:, 0]
     share = np.maximum(1 - _AT_CORNER * is_convex * (1 - cosine), 0) / np.maximum(1 + cosine, _SMOOTH)
@@ -75,15 +80,15 @@ def acting_rim(ring: np.ndarray, grid: Grid, pair: np.ndarray, across: float, is
     return ActingRim(moved, outward, np.where(is_free, sharpness(across / cell), 1))
 
 
-def sharpness_at(
+def nearest_pieces(
     rims: list[ActingRim], grid: Grid, pair: np.ndarray, index: np.ndarray, crossing: int | None
 ) -> np.ndarray:
-    """b of the piece nearest to each `index` [place, 2], among those that cross one direction, or among all."""
+    """The number of the piece nearest to each `index` [place, 2], among those that cross one direction, or all."""
     starts, outward, b = map(np.concatenate, zip(*rims, strict=True))
     stops = np.concatenate([np.roll(rim.ring, -1, axis=0) for rim in rims])
     chosen = np.abs(outward[:, crossing]) > 1e-3 if crossing is not None else np.ones(len(b), bool)
     samples = starts[chosen, None] + _SAMPLES[:, None] * (stops - starts)[chosen, None]
-    return b[chosen][KDTree(_index(samples.reshape(-1, 2), grid, pair)).query(index)[1] // len(_SAMPLES)]
+    return np.flatnonzero(chosen)[KDTree(_index(samples.reshape(-1, 2), grid, pair)).query(index)[1] // len(_SAMPLES)]
 
 
 def _index(points: np.ndarray, grid: Grid, pair: np.ndarray) -> np.ndarray:

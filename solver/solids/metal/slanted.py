@@ -16,27 +16,40 @@ from solver.solids.metal.outlines import Outline, polygons
 from solver.solids.metal.parts import Findings, Part
 
 _STEPS = np.eye(3, dtype=int)
-_LONGEST = 2.5  # of an edge that runs nearly along the sheet
+LONGEST_EDGE = 2.5  # of an edge that runs nearly along the sheet
 _LEAST_FACE = 0.3  # beside three free corners
 TIE_BREAK = np.array([1.0, 0.618, 0.382]) * 1e-7  # cells; takes every sheet off the cells' centres in the same way
+
+OfTwo = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def mark_slanted(
     marks: Marks, outline: Outline, in_solid: Callable[[np.ndarray], np.ndarray], tolerance: float
 ) -> Findings:
     """`in_solid` says which points are in solid metal, into which the staircase goes on for a cell."""
-    grid, parts = marks.grid, []
+    grid, parts, stairs = marks.grid, [], []
     for polygon in polygons(outline.region):
         piece, corners = replace(outline, region=polygon), [np.zeros((0, 3), int)]
         for axis in np.flatnonzero(np.abs(outline.normal) > 1e-9).tolist():
             faces = _crossed_faces(grid, piece, axis, in_solid, tolerance)
-            for along, beside in ((axis - 1, axis - 2), (axis - 2, axis - 1)):
-                marks.fill(np.concatenate([faces, faces + _STEPS[beside]]), along % 3)
-            corners += [faces + a * _STEPS[axis - 1] + b * _STEPS[axis - 2] for a, b in np.ndindex(2, 2)]
+            corners.append(fill_faces(marks, faces, axis))
+            stairs.append((keys_of(grid, faces, axis), np.full(len(faces), abs(outline.normal[axis]))))
         nodes = np.unique(np.concatenate(corners), axis=0)
         _end_on_plane(marks, piece, nodes)
         parts.append(Part((piece,), nodes))
-    return Findings(parts)
+    return Findings(parts, stairs=stairs)
+
+
+def fill_faces(marks: Marks, faces: np.ndarray, axis: int) -> np.ndarray:
+    """Make the edges around the faces across `axis` at these nodes [face, ijk] metal, and return their corners."""
+    for along, beside in ((axis - 1, axis - 2), (axis - 2, axis - 1)):
+        marks.fill(np.concatenate([faces, faces + _STEPS[beside]]), along % 3)
+    return np.concatenate([faces + a * _STEPS[axis - 1] + b * _STEPS[axis - 2] for a, b in np.ndindex(2, 2)])
+
+
+def is_clear(height: np.ndarray, normal: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Whether nodes at this height (m) over a plane, in cells of these `sides` (m), would be off its staircase."""
+    return np.abs(height) >= 0.45 * np.abs(normal * sides).sum(axis=1)
 
 
 def _crossed_faces(
@@ -54,18 +67,32 @@ def _crossed_faces(
 
 
 def _end_on_plane(marks: Marks, piece: Outline, nodes: np.ndarray) -> None:
-    grid, own = marks.grid, keys_of(marks.grid, nodes, 0)
-
-    def is_own(at: np.ndarray) -> np.ndarray:
-        return np.isin(keys_of(grid, at, 0), own)
+    grid = marks.grid
 
     def free_share(start: np.ndarray, stop: np.ndarray) -> np.ndarray:
         """Of the edges from free nodes to the staircase's. Beyond the rim they stay whole."""
         first, last = grid.position(start), grid.position(stop)
         height, drop = piece.above(first), piece.above(first) - piece.above(last)
-        share = np.clip(height / np.where(height * drop > 0, drop, height / _LONGEST + 1e-300), 0, _LONGEST)
-        is_clear = np.abs(height) >= 0.45 * np.abs(piece.normal * grid.sides_at(first)).sum(axis=1)
-        return np.where(is_clear & piece.covers(last, 0.5 * np.linalg.norm(last - first, axis=1)), share, 1)
+        share = np.clip(height / np.where(height * drop > 0, drop, height / LONGEST_EDGE + 1e-300), 0, LONGEST_EDGE)
+        is_over = piece.covers(last, 0.5 * np.linalg.norm(last - first, axis=1))
+        return np.where(is_clear(height, piece.normal, grid.sides_at(first)) & is_over, share, 1)
+
+    def is_above(corners: np.ndarray, is_free: np.ndarray) -> np.ndarray:
+        return (piece.above(grid.position(corners)) * is_free).sum(axis=1) > 0
+
+    end_on_surface(marks, nodes, free_share, is_above)
+
+
+def end_on_surface(marks: Marks, nodes: np.ndarray, free_share: OfTwo, is_above: OfTwo) -> None:
+    """Cut or lengthen the edges and faces that leave the `nodes` of a staircase.
+
+    `free_share` takes the free and the metal nodes of edges. `is_above` takes the corners of faces and which of them
+    are free, and says on which side of the metal each face lies.
+    """
+    grid, own = marks.grid, keys_of(marks.grid, nodes, 0)
+
+    def is_own(at: np.ndarray) -> np.ndarray:
+        return np.isin(keys_of(grid, at, 0), own)
 
     for axis, step in enumerate(_STEPS):
         for side, way in ((LOW, 1), (HIGH, -1)):
@@ -79,9 +106,8 @@ def _end_on_plane(marks: Marks, piece: Outline, nodes: np.ndarray) -> None:
         for leg, turn in zip(legs, (-1, 1), strict=True):
             leaves = ~is_metal & np.roll(is_metal, turn, axis=1)
             leg[leaves] = free_share(corners[leaves], np.roll(corners, turn, axis=1)[leaves])
-        area = _free_area(is_metal, legs)
-        is_above = (piece.above(grid.position(corners)) * ~is_metal).sum(axis=1) > 0
-        for side, chosen in ((LOW, is_above), (HIGH, ~is_above)):
+        area, above = _free_area(is_metal, legs), is_above(corners, ~is_metal)
+        for side, chosen in ((LOW, above), (HIGH, ~above)):
             marks.cut(corners[chosen, 0], axis, side, 1 - area[chosen], is_face=True)
 
 

@@ -43,7 +43,7 @@ def weld(pieces: Sequence[shapely.Polygon], filled: np.ndarray, lines: Sequence[
         shapely.prepare(seen)
         own = nodes[node[piece == number]]
         for ring in rings(polygon):
-            plane.follow(np.mean(split_at_lines(*sides_of([ring]), lines), axis=0), number, own, seen)
+            plane.follow(np.mean(split_at_lines(*sides_of([ring]), lines)[:2], axis=0), number, own, seen)
     plane.owner[~on_edges(filled)] = -1
     return Welded(plane.owner, plane.welds, plane.failures)
 

@@ -1,7 +1,7 @@
-"""Ready-made antennas. Lengths are in metres, and `radius` is the wire's."""
+"""Ready-made wire antennas. Lengths are in metres, and `radius` is the wire's."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 from geometries import checks
@@ -172,9 +172,3 @@ def _within_limit(count: int) -> int:
     if count > MOST_WIRES:
         raise ModelError(f"that needs {count:,} wires, and the limit is {MOST_WIRES:,}")
     return count
-
-
-LIBRARY: dict[str, Callable[..., Antenna]] = {
-    make.__name__.replace("_", "-"): make
-    for make in (lpda, dipole, monopole, folded_dipole, loop, yagi, helix, bow_tie, log_periodic)
-}

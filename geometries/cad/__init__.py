@@ -1,0 +1,1 @@
+"""Readers of the files that engineers have: Gerber, Excellon, DXF and STL."""
