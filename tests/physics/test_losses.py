@@ -3,6 +3,7 @@ import pytest
 from drawings import probe_fed_patch
 from engine_rig import Rig
 from scipy.constants import c, mu_0
+from scipy.signal.windows import blackmanharris
 
 import geometries as g
 import postproc
@@ -39,10 +40,15 @@ def test_a_copper_cavity_has_its_q(simulate, bodies, frequency, q_times_ohms):
     probe = g.Wire((0, 0, 0), (0, 0, 1.5e-3), 5e-5)
     model = g.Antenna([probe], [g.Port((0, 0, 0), resistance=1e-3)], bodies=bodies)
     record = simulate(model, band=(0.95 * frequency, 1.05 * frequency), steps=9000, fineness=0.7)
-    poles = postproc.record_poles(record)
-    own = np.abs(poles.frequency - frequency).argmin()
-    assert poles.frequency[own] == pytest.approx(frequency, rel=0.01)
-    assert poles.quality[own] == pytest.approx(q_times_ohms / np.sqrt(np.pi * frequency * mu_0 / 5.8e7), rel=0.05)
+    current, sweep = record.runs[0].port_current, frequency * np.linspace(0.98, 1.02, 401)
+    window = blackmanharris(4000)[:, None]  # a closed cavity rings with more modes than a pencil can part
+    early, late = (
+        np.abs(postproc.Signal(window * current.rows(first, first + 4000), current.step).spectrum(sweep))[:, 0]
+        for first in (1000, 5000)
+    )
+    assert sweep[early.argmax()] == pytest.approx(frequency, rel=0.01)
+    quality = np.pi * frequency * 4000 * current.step / np.log(early.max() / late.max())
+    assert quality == pytest.approx(q_times_ohms / np.sqrt(np.pi * frequency * mu_0 / 5.8e7), rel=0.05)
 
 
 @pytest.mark.slow
