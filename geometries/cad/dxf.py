@@ -89,7 +89,7 @@ def _document(path: Path) -> Any:
     logging.getLogger("ezdxf").setLevel(logging.ERROR)
     if data.startswith(b"AutoCAD Binary DXF"):
         return ezdxf.readfile(path)
-    text = decode_text(data).strip()
+    text = "\n".join(line.rstrip() for line in decode_text(data).strip().split("\n"))
     if not text.endswith("EOF"):
         raise ModelError("it does not end with EOF, so it is cut short or is not DXF")
     return ezdxf.read(io.StringIO(text + "\n"))

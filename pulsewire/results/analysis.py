@@ -27,7 +27,7 @@ class Result:
     """At one reported frequency.
 
     Only a `detailed` one has its patterns written; `parseval` is on the coordinate planes. A shielded model has
-    no `pattern`, but still has the `powers` of one.
+    no `pattern`, but still has the `powers` of one, unless it `is_lossless` and so takes none.
     """
 
     frequency: float
@@ -36,6 +36,7 @@ class Result:
     pattern: Pattern | None = None
     parseval: np.ndarray | None = None
     powers: Pattern | None = None
+    is_lossless: bool = False
 
 
 @dataclass
@@ -137,7 +138,8 @@ def _add_transmission(analysis: Analysis, frequencies: np.ndarray) -> None:
     if record.structure.no_far_field:
         return
     for result, pattern in zip(analysis.results, patterns(record, frequencies), strict=True):
-        is_shielded = 0 <= pattern.radiated_power < _SHIELDED * pattern.accepted_power and record.structure.surface
+        is_shielded = pattern.radiated_power <= _SHIELDED * abs(pattern.accepted_power) and record.structure.surface
+        result.is_lossless = bool(is_shielded and not pattern.dissipated_power and not pattern.body_losses)
         result.powers = pattern if pattern.accepted_power > 0 and (is_shielded or pattern.radiated_power > 0) else None
         result.pattern = None if is_shielded else result.powers
         if analysis.height and result.detailed and not is_shielded:
@@ -146,9 +148,9 @@ def _add_transmission(analysis: Analysis, frequencies: np.ndarray) -> None:
 
 def _add_checks(analysis: Analysis) -> None:
     record, network = analysis.record, analysis.network
-    found = [result.powers for result in analysis.results if result.powers]
+    found = [result.powers for result in analysis.results if result.powers and not result.is_lossless]
     driven = [] if record.structure.no_far_field else [r for r in analysis.results if r.impedance is not None]
-    lost = [result.frequency for result in driven if result.powers is None]
+    lost = [result.frequency for result in driven if result.powers is None and not result.is_lossless]
     analysis.checks = [
         self_checks.power_balance(record, found, lost),
         self_checks.passivity(np.linspace(*record.band, _SWEEP_POINTS), None if network is None else network.s),

@@ -98,7 +98,7 @@ def _build_loop(kinds: tuple[str, ...]) -> Callable[..., None]:
             anisotropy.note_changes(fields, thread, threads)
             conductors.deposit(fields, thread, threads)
             injection.inject(fields, step, thread, threads)
-            if len(sensors.summed):  # probes may lie where those two have written
+            if len(sensors.summed) or step % sensors.period == 0:  # they may read where those two have written
                 wait_for_all(arrivals, threads)
             sensors.read(fields, step, thread, threads)
             wait_for_all(arrivals, threads)

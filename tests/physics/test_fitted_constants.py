@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from engine_rig import COURANT, Rig
-from scipy import signal
+from scipy import signal, sparse
 from scipy.constants import c
 from scipy.integrate import quad
 from scipy.linalg import eigh, toeplitz
+from scipy.sparse.linalg import spsolve
 from scipy.special import jv
 
 from geometries import TransmissionLine
@@ -18,7 +19,8 @@ from solver.circuit.netlist import Netlist
 from solver.grid.cells import NEPERS_PER_LAYER
 from solver.grid.huygens import chebyshev_points
 from solver.planning.time_window import front_width
-from solver.solids.metal.rims import overhang
+from solver.solids.metal.foils import resolved_to
+from solver.solids.metal.rims import acting_share, overhang, sharpness
 from solver.wires.grid_kernel import SIGMA_IN_CELLS
 from solver.wires.splines import cubic_splines, quadratic_splines
 
@@ -128,3 +130,25 @@ def test_kaisers_rules_give_their_attenuation(attenuation):
 
 def test_the_side_lobe_of_a_cut_off_band():
     assert -np.sinc(np.linspace(1, 2, 1001)).min() == pytest.approx(SINC_SIDE_LOBE, abs=5e-4)
+
+
+@pytest.mark.parametrize("aspect", [0.25, 1.0, 2.5])
+@pytest.mark.parametrize("free", [0.02, 0.5, 1.0])
+def test_how_near_to_a_rim_the_faces_hold_the_loss(aspect, free):
+    """On a strip of half width a, J^2 adds up to ln(2 a / r) I^2 / (2 pi^2 a), down to a distance r from its rims."""
+    rows, b = 24, sharpness(aspect)
+    x, y = (np.cumsum(np.r_[0, side * 1.12 ** np.maximum(np.arange(-60, 60), 0)]) for side in (1, aspect))
+    (dx, wx), (dy, wy) = ((np.diff(at), np.convolve(np.diff(at), [0.5, 0.5])) for at in (x, y))
+    along = np.outer(1 / dx, wy)
+    along[rows, 0] /= acting_share(free, b)
+    step, same = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(120, 121)), sparse.eye_array(121)
+    gradient = sparse.vstack([sparse.kron(step, same), sparse.kron(same, step)])
+    energy = (gradient.T @ sparse.diags_array(np.append(along, np.outer(wx, 1 / dy))) @ gradient).tocsr()
+    flux = np.pad(np.full((120, 120), np.nan), (0, 1))
+    flux[: rows + 1, 0] = 1
+    values, unknown = flux.ravel(), np.isnan(flux).ravel()
+    values[unknown] = spsolve(energy[unknown][:, unknown], -energy[unknown][:, ~unknown] @ values[~unknown])
+    half = rows + 1 - free + overhang(aspect)
+    on_faces = 4 * ((1 - flux[: rows + 1, 1]) / aspect) ** 2 @ wx[: rows + 1]
+    distance = 2 * half * np.exp(-on_faces * 2 * np.pi**2 * half / (4 * values @ energy @ values) ** 2)
+    assert resolved_to(aspect, free) == pytest.approx(distance, rel=0.15)

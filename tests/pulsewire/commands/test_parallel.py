@@ -101,3 +101,21 @@ def test_a_sweep_shares_its_points_among_ranks(tmp_path):
     done = launch(3, "-m", "pulsewire", "sweep", "dipole", "--vary", "length=95cm:105cm:3", folder=tmp_path)
     assert done.returncode == 0, done.stderr
     assert np.all(np.diff([float(row["reactance_ohm"]) for row in table(tmp_path / "dipole-sweep")]) > 30)
+
+
+@needs_mpi
+@pytest.mark.slow
+def test_a_guide_and_real_metal_are_the_same_on_threads_and_ranks_and_after_a_stop(tmp_path):
+    case = Path(__file__).parents[2] / "stored/format3_guided/case.toml"
+    for ranks, out, options in (
+        (1, "one", "--steps 500 --threads 1"),
+        (2, "two", "--steps 500 --threads 1"),
+        (1, "resumed", "--steps 201 --threads 2"),
+        (1, "resumed", "--steps 500 --threads 2 --resume"),
+    ):
+        done = launch(ranks, "-m", "pulsewire", "run", case, "--out", out, *options.split(), folder=tmp_path)
+        assert done.returncode == 0, done.stderr
+    for other in ("two", "resumed"):
+        with h5py.File(tmp_path / "one/record.h5") as ours, h5py.File(tmp_path / other / "record.h5") as theirs:
+            for name in ("runs/0/port_voltage", "runs/0/heat"):
+                np.testing.assert_allclose(theirs[name], ours[name], rtol=0, atol=1e-6 * np.abs(ours[name]).max())
