@@ -1,8 +1,9 @@
 """What is simulated: frozen, validated descriptions, a library of antennas, and readers. Lengths are metres."""
 
 from geometries.antenna import Antenna
-from geometries.cad.board import Board, Copper, Laminate, read_board
+from geometries.cad.board import Board, read_board
 from geometries.cad.dxf import read_dxf
+from geometries.cad.stack import Copper, Laminate
 from geometries.cad.stl import read_stl
 from geometries.checks import ModelError, ModelWarning
 from geometries.library.horns import horn

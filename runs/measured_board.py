@@ -11,6 +11,7 @@ import json
 import re
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,20 @@ import numpy as np
 import skrf
 
 import postproc
-from geometries import Antenna, Conductor, Copper, Guide, Laminate, Material, ModelError, Port, Sheet, read_board
+from geometries import (
+    Antenna,
+    Board,
+    Conductor,
+    Copper,
+    Guide,
+    Laminate,
+    Material,
+    ModelError,
+    Port,
+    Sheet,
+    Wire,
+    read_board,
+)
 from geometries.parts.materials import Metal
 from postproc.drawing.style import panels
 from pulsewire import Case
@@ -45,7 +59,9 @@ def read_folder(folder: Path) -> tuple[Antenna, tuple[float, float]]:
     )
     foils = [layer.material for layer in stack if isinstance(layer, Copper)]
     ports, strips = zip(*_ports(simulation["ports"], fab, board.heights, foils), strict=True)
-    return Antenna(board.wires, ports, bodies=board.bodies + strips, name=folder.resolve().name), band
+    return Antenna(
+        [*board.wires, *_links(board, fab)], ports, bodies=board.bodies + strips, name=folder.resolve().name
+    ), band
 
 
 def measured(folder: Path) -> dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]:
@@ -81,12 +97,29 @@ def _stack(layers: list[dict[str, Any]], fab: Path, band: tuple[float, float]) -
             yield Laminate(MM * layer["thickness"], material)
 
 
+def _parts(fab: Path) -> list[dict[str, str]]:
+    return [row for path in sorted(fab.glob("*pos.csv")) for row in csv.DictReader(path.read_text().splitlines())]
+
+
+def _links(board: Board, fab: Path) -> Iterator[Wire]:
+    """A resistor of zero ohms joins the nearest copper on either side. Any other part is left out, and named."""
+    for row in (row for row in _parts(fab) if not re.fullmatch(r"SP\d+", row["Ref"])):
+        middle, turn = MM * complex(float(row["PosX"]), float(row["PosY"])), np.exp(1j * np.radians(float(row["Rot"])))
+        layer = 0 if row["Side"] == "top" else len(board.heights) - 1
+        for reach in MM * np.arange(0.1, 2, 0.1) if re.search(r"(?<![\d.])0R(?!\d)", row["Val"]) else ():
+            with suppress(ModelError):
+                start, end = ((place.real, place.imag) for place in (middle - reach * turn, middle + reach * turn))
+                yield board.across(start, end, layer).wire
+                break
+        else:
+            print(f"warning: the part {row['Ref']} ({row['Val']}) is left out", file=sys.stderr)
+
+
 def _ports(
     ports: list[dict[str, Any]], fab: Path, heights: Sequence[float], foils: list[Metal]
 ) -> Iterator[tuple[Port, Sheet]]:
     """Each brings its own piece of line, which stands for the connector."""
-    rows = (row for path in sorted(fab.glob("*pos.csv")) for row in csv.DictReader(path.read_text().splitlines()))
-    places = {row["Ref"]: row for row in rows if re.fullmatch(r"SP\d+", row["Ref"])}
+    places = {row["Ref"]: row for row in _parts(fab)}
     for number, port in enumerate(ports, 1):
         if (row := places.get(f"SP{number}")) is None or round(float(row["Rot"])) % 360 not in _DIRECTIONS:
             raise ModelError(f"{fab} has no position file that puts SP{number} along x or y")

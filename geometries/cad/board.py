@@ -16,46 +16,18 @@ from geometries.cad import sources
 from geometries.cad.dxf import dxf_region
 from geometries.cad.excellon import Hole, read_holes
 from geometries.cad.gerber import read_gerber
-from geometries.cad.regions import filled, pieces_of, rings_at, sheets_of, widened
+from geometries.cad.regions import filled, pieces_of, sheets_of, widened
+from geometries.cad.stack import Copper, File, Laminate, laminate_bodies, tops_of
 from geometries.checks import ModelError, Point
-from geometries.parts.bodies import Body, Box, Shell
+from geometries.parts.bodies import Body
 from geometries.parts.circuits import Bridge, Guide
-from geometries.parts.materials import Conductor, Material, Metal, is_metal
-from geometries.parts.shapes import extrusion, flat_facets
+from geometries.parts.materials import Metal
 from geometries.parts.wires import Wire
 
-File = str | os.PathLike[str]
 Place = tuple[float, float]
 
 _ON_COPPER = 2e-6  # m
 _HAIRLINE, _LAND = 10e-6, 4.0  # m, and radii of the hole
-_COAT = 60e-6  # m; an outer dielectric that is thinner is a mask or a varnish
-
-
-@dataclass(frozen=True)
-class Copper:
-    """A layer of metal: a Gerber or DXF file, or "plane" for the whole board. It is one ounce of copper by default.
-
-    `layer` chooses among a DXF file's, and `leave_out` has the numbers, from 0, of a Gerber file's objects to skip.
-    """
-
-    copper: File
-    material: Metal = Conductor("copper", 35e-6)  # noqa: RUF009
-    layer: str | None = None
-    leave_out: Sequence[int] = ()
-
-
-@dataclass(frozen=True)
-class Laminate:
-    """A layer of dielectric, of a `thickness` (m)."""
-
-    thickness: float
-    material: Material
-
-    def __post_init__(self) -> None:
-        checks.assign(self, thickness=checks.positive("a laminate's thickness", self.thickness))
-        if is_metal(self.material):
-            raise ModelError("a laminate is a dielectric: give metal as a layer of copper")
 
 
 @dataclass(frozen=True)
@@ -161,7 +133,7 @@ def read_board(
         for foil in foils
     ]
     copper = copper if unused_pads else [_without_lands(own, holes) for own in copper]
-    tops = _tops(stack)
+    tops = tops_of(stack)
     heights = [top for layer, top in zip(stack, tops, strict=False) if isinstance(layer, Copper)]
     # A bore that is narrower than the board is thick takes too little of it to matter.
     slab = kept.difference(shapely.union_all([bore for bore in bores if bore.area > np.ptp(tops) ** 2]))
@@ -169,7 +141,7 @@ def read_board(
         body
         for number, (layer, span) in enumerate(zip(stack, pairwise(tops), strict=True))
         if isinstance(layer, Laminate)
-        for body in _laminate(layer, slab, *span, number in (0, len(stack) - 1) and len(stack) - len(foils) > 1)
+        for body in laminate_bodies(layer, slab, *span, number in (0, len(stack) - 1) and len(stack) - len(foils) > 1)
     ]
     bodies += [
         sheet for foil, own, z in zip(foils, copper, heights, strict=True) for sheet in sheets_of(own, z, foil.material)
@@ -238,7 +210,9 @@ def _without_lands(copper: shapely.Geometry, holes: list[Hole]) -> shapely.Geome
     )
     piece, hole = shapely.STRtree(centres).query(pieces, "intersects")
     reach = _LAND * np.array([each.radius for each in plated])
-    is_land = shapely.hausdorff_distance(pieces[piece], centres[hole]) < reach[hole]
+    radius = shapely.hausdorff_distance(pieces[piece], centres[hole])
+    # Only a round one: a part's pad may have a via in it too.
+    is_land = (radius < reach[hole]) & (shapely.area(pieces[piece]) > 0.9 * np.pi * radius**2)
     return shapely.multipolygons(np.delete(pieces, piece[is_land])) or shapely.Polygon()
 
 
@@ -253,32 +227,6 @@ def _holes(path: Path, unit: str | None, shift: np.ndarray, board: shapely.Geome
     if outside:
         sources.note(path, f"{len(outside)} of its holes miss the board, as at {_place(outside[0].ends[0])}.")
     return holes
-
-
-def _tops(stack: Sequence[Copper | Laminate]) -> list[float]:
-    """The height (m) of each layer's top, and then of the last one's bottom.
-
-    Copper takes up no space, so an inner layer's thickness goes to the thicker laminate beside it.
-    """
-    sizes = [layer.thickness if isinstance(layer, Laminate) else 0.0 for layer in stack]
-    coppers = [number for number, layer in enumerate(stack) if isinstance(layer, Copper)]
-    for number in coppers[1:-1]:
-        thicker = max(number + 1, number - 1, key=lambda beside: getattr(stack[beside], "thickness", 0.0))
-        sizes[thicker] += getattr(stack[number].material, "thickness", None) or 0.0
-    coat = sizes[-1] * (sizes[-1] < _COAT and len(stack) - len(coppers) > 1)
-    return (np.append(np.cumsum(sizes[::-1])[::-1], 0) - coat).round(12).tolist()
-
-
-def _laminate(layer: Laminate, region: shapely.Geometry, top: float, bottom: float, is_outer: bool) -> Iterator[Body]:
-    for polygon in pieces_of(region.simplify(0)):
-        outer, *holes = rings_at(polygon, bottom)
-        if is_outer and layer.thickness < _COAT:
-            yield Shell(flat_facets(polygon, (top + bottom) / 2), layer.material, layer.thickness)
-        elif polygon.area > (1 - 1e-9) * polygon.envelope.area:
-            x0, y0, x1, y1 = polygon.bounds
-            yield Box((x0, y0, bottom), (x1, y1, top), layer.material)
-        else:
-            yield extrusion(outer, (0, 0, top - bottom), holes, layer.material)
 
 
 def _vias(hole: Hole, copper: list[shapely.Geometry], heights: list[float], metal: Metal) -> Iterator[Wire]:

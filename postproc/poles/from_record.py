@@ -3,6 +3,7 @@
 from scipy.constants import c
 
 from postproc.errors import DataError
+from postproc.poles.crowded import ringing_poles
 from postproc.poles.pencil import FEWEST_SAMPLES, matrix_pencil
 from postproc.records.record import Record, free_from
 from postproc.signals.damped_sinusoids import Poles
@@ -30,7 +31,8 @@ def record_poles(
             f"the record is too short to show poles: it must run for at least {with_prefix(needed, 's', 3)}"
         )
     together = side_by_side([signal.part(0, length) for signal in late])
-    return matrix_pencil(together, order).select(threshold, _ringing_time(record), record.band)
+    found = ringing_poles(together, record.band) if order is None else matrix_pencil(together, order)
+    return found.select(threshold, _ringing_time(record), record.band)
 
 
 def _ringing_time(record: Record) -> float:

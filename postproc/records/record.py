@@ -15,7 +15,7 @@ from postproc.errors import DataError
 from postproc.records.heat import Heat
 from postproc.records.opening import HeldFile, open_stored
 from postproc.records.structure import Ports, Structure
-from postproc.signals.damped_sinusoids import Poles
+from postproc.signals.damped_sinusoids import FadingTail, Poles
 from postproc.signals.lazy import LazySignal, Rows
 from postproc.signals.signal import Signal
 from pulsewire_common.quantities import hertz
@@ -166,6 +166,8 @@ def _read_run(group: h5py.Group, ports: Ports, held: HeldFile | None) -> Run:
     if predicted := group.get("predicted"):
         s = predicted["s_per_s"][()]
         currents = Poles(s, predicted["amplitudes_a"][()], float(predicted.attrs["start_s"]), np.full(len(s), ""))
+        if "fade_s" in predicted.attrs:
+            currents = FadingTail(**vars(currents), fade=float(predicted.attrs["fade_s"]))
         port_current = replace(currents, amplitudes=currents.amplitudes[:, ports.channel])
         mean_of_half_steps = np.cosh(s * source.step / 2)[:, None]
         port_voltage = replace(currents, amplitudes=-ports.resistance * mean_of_half_steps * port_current.amplitudes)

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from postproc.poles.by_zones import zoned_poles
-from postproc.poles.pencil import fit_amplitudes, matrix_pencil
+from postproc.poles.crowded import is_crowded, miss_in_band, ringing_poles
+from postproc.poles.pencil import fit_amplitudes
 from postproc.ring_down.mixtures import disagreement, mixing
-from postproc.signals.damped_sinusoids import Poles
+from postproc.signals.damped_sinusoids import FadingTail, Poles
 from postproc.signals.signal import Signal
 from pulsewire_common.prediction import Stream
 
@@ -18,6 +19,7 @@ _FEWEST, _WINDOW, _LONGEST = 48, 4000, 60_000  # samples: for a first try, in on
 _UNKNOWN_LIFE = 30  # windows for which a pole that shows no decay is taken to ring
 _GROWTH = 1.2  # of the record between tries, so that all of them together cost little
 _HELD_OUT = 0.15
+_FADE = 30  # periods of the band's top
 _SWEEP_POINTS = 24
 # An echo of more samples than this gives more poles than one pencil can find, so they are found zone by zone.
 _LONG_ECHO = 1000
@@ -90,7 +92,10 @@ class TailPredictor:
         # What dies quickly only adds poles to find, so the window leaves the start behind as it grows.
         first = max(self._first + (self._count - self._first - _FEWEST) // 5, self._count - _WINDOW)
         late = Signal(history[first:], stream.step, stream.start + first * stream.step)
-        poles, with_lasting = _fit_tail(late)
+        poles, with_lasting = _fit_tail(late, stream.band)
+        if is_crowded(poles, late):
+            fade = min(_FADE / stream.band[1], len(late) * stream.step / 2)
+            poles, with_lasting = (FadingTail(**vars(tail), fade=fade) for tail in (poles, with_lasting))
         completed = Signal(history, stream.step, stream.start, poles)
         previous, self._previous = self._previous, completed
         if previous is None:
@@ -105,10 +110,14 @@ class TailPredictor:
         fitted = len(late) - max(int(np.ceil(_HELD_OUT * len(late))), self._echo)
         if fitted < (1 - _HELD_OUT) * _FEWEST - 1:
             return False
-        unseen = late.part(fitted, len(late))
-        miss = np.linalg.norm(_fit_tail(late.part(0, fitted))[0].waveform(unseen.times) - unseen.values)
+        seen, unseen, band = late.part(0, fitted), late.part(fitted, len(late)), self._stream.band
+        poles = _fit_tail(seen, band)[0]
+        miss = np.linalg.norm(poles.waveform(unseen.times) - unseen.values)
         # A miss matters beside what is left to predict, unless that is itself negligible.
-        return bool(miss <= 10 * self._tolerance * max(float(np.linalg.norm(unseen.values)), 1e-3 * whole))
+        if miss <= 10 * self._tolerance * max(float(np.linalg.norm(unseen.values)), 1e-3 * whole):
+            return True
+        # Far above the band, a closed cavity traps more modes than any fit can hold.
+        return is_crowded(poles, seen) and miss_in_band(poles, unseen, band) <= self._tolerance
 
     def _disagreement(self, completed: Signal, previous: Signal, longer: Signal) -> float:
         """With the fit before, and with the same fit if its undamped poles last `longer`."""
@@ -120,18 +129,18 @@ class TailPredictor:
         sweep = np.linspace(*stream.band, _ECHO_SWEEP_POINTS if self._is_zoned else _SWEEP_POINTS)
         frequencies = np.concatenate([reported, sweep, resonances])
         # All three have the earlier samples in common.
-        shared = replace(previous, tail=None).spectrum(frequencies)
+        count = len(previous) - int(np.ceil(max(getattr(tail, "fade", 0) for tail in tails) / stream.step))
+        shared = replace(previous, tail=None).part(0, count).spectrum(frequencies)
         new, *others = (
-            shared + signal.part(len(previous), len(signal)).spectrum(frequencies)
-            for signal in (completed, previous, longer)
+            shared + signal.part(count, len(signal)).spectrum(frequencies) for signal in (completed, previous, longer)
         )
         source = None if stream.port_channel is None else stream.source(frequencies)
         return max(float(disagreement(other, new, source, stream.port_resistance).max()) for other in others)
 
 
-def _fit_tail(late: Signal) -> tuple[Poles, Poles]:
+def _fit_tail(late: Signal, band: tuple[float, float]) -> tuple[Poles, Poles]:
     """The poles of the ringing, as `_lasting` gives them."""
-    found = matrix_pencil(late)
+    found = ringing_poles(late, band)
     if (found.decay > 0).all():
         return found, found
     poles, longer = _lasting(found, late)

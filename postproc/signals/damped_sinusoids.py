@@ -86,3 +86,13 @@ class Poles:
         weak = size / decay < threshold * rivals.max(axis=1, initial=0)
         reasons = np.select([self.dropped != "", grows, early, weak], [self.dropped, "grows", "dies early", "weak"], "")
         return replace(self, dropped=reasons)
+
+
+@dataclass(frozen=True)
+class FadingTail(Poles):
+    """A tail that lacks some ringing above the band, which would spread into the band if it ended suddenly.
+
+    So in a spectrum it takes over from the samples gradually, during their last `fade` (s).
+    """
+
+    fade: float = 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from postproc.errors import DataError
-from postproc.signals.damped_sinusoids import Poles
+from postproc.signals.damped_sinusoids import FadingTail, Poles
 
 _BLOCK, _VALUES_AT_ONCE = 2048, 1 << 21  # rows and numbers
 
@@ -94,4 +94,16 @@ class Signal:
             total += delay * (cosine[:, : len(block)] @ block - 1j * (sine[:, : len(block)] @ block))
         if self.tail is not None:
             total += self.tail.summed_from(self.start + len(self) * self.step, self.step, omega)
-        return self.step * total.reshape(len(omega), *self.shape[1:])
+        found = self.step * total.reshape(len(omega), *self.shape[1:])
+        return (
+            found + self._handing_over(self.tail).spectrum(frequencies) if isinstance(self.tail, FadingTail) else found
+        )
+
+    def _handing_over(self, tail: FadingTail) -> "Signal":
+        """What the fade changes in the last samples."""
+        first = max(len(self) - round(tail.fade / self.step), 0)
+        times, own = self.times[first:], self.rows(first, len(self))
+        share = 1 - np.minimum((self.start + len(self) * self.step - times) / tail.fade, 1)
+        rise = share - np.sin(2 * np.pi * share) / (2 * np.pi)
+        change = rise[:, None] * (tail.waveform(times) - own.reshape(len(own), tail.amplitudes.shape[1]))
+        return Signal(change.reshape(own.shape), self.step, self.start + first * self.step)

@@ -36,14 +36,15 @@ _MOST_CHANGE, _LEAST_PURITY = 0.03, 0.9
 class GuidedPort(NamedTuple):
     """The port with this `number` drives the edges `keys` by `patterns` [edge, mode] (m), with `walls` behind them.
 
-    The first pattern is the port's, and the others end further modes. It gives `turns` times the mode's voltage.
-    `series` (ohm/m) and `shunt` (S/m) are the guide's at `frequencies` (Hz). The plane is `offset` (m) inside the
-    guide, between two `cells` (m).
+    The first pattern is the port's, and the others end further modes; times the `weights` they are at right angles. It
+    gives `turns` times the mode's voltage. `series` (ohm/m) and `shunt` (S/m) are the guide's at `frequencies` (Hz).
+    The plane is `offset` (m) inside the guide, between two `cells` (m).
     """
 
     number: int
     keys: np.ndarray
     patterns: np.ndarray
+    weights: np.ndarray
     walls: np.ndarray
     turns: float
     frequencies: np.ndarray
@@ -57,7 +58,24 @@ class GuidedPort(NamedTuple):
 
 def guided_ports(antenna: Antenna, medium: Medium, band: tuple[float, float]) -> list[GuidedPort]:
     """For a `band` (Hz)."""
-    return [_Solver(antenna, number, opening, medium).port(band) for number, opening in openings_of(antenna).items()]
+    ports = [_Solver(antenna, number, opening, medium).port(band) for number, opening in openings_of(antenna).items()]
+    return [_beside(port, [other for other in ports if np.array_equal(other.walls, port.walls)]) for port in ports]
+
+
+def _beside(port: GuidedPort, sharing: list[GuidedPort]) -> GuidedPort:
+    """Ports at one end of a guide each take a mode, and the first of them ends those that are left."""
+    if len(sharing) == 1:
+        return port
+    taken = np.column_stack([other.patterns[:, 0] * port.weights for other in sharing])
+    taken /= np.linalg.norm(taken, axis=0)
+    if np.abs(taken.T @ taken - np.eye(len(sharing))).max() > _MOST_CHANGE:
+        numbers = " and ".join(str(other.number + 1) for other in sharing)
+        raise ModelError(f"ports {numbers} end one guide in the same mode: give them polarisations at right angles")
+    rest = port.patterns[:, 1:] * port.weights[:, None]
+    shapes, sizes, _ = np.linalg.svd(rest - taken @ (taken.T @ rest), full_matrices=False)
+    count = max(port.patterns.shape[1] - len(sharing), 0) * (port is sharing[0])
+    left = (shapes * sizes)[:, :count] / port.weights[:, None]
+    return port._replace(patterns=np.column_stack([port.patterns[:, 0], left]))
 
 
 def with_guides(coupling: Coupling, ports: list[GuidedPort], medium: Medium) -> Coupling:
@@ -104,6 +122,7 @@ class _Solver:
             number=self._number,
             keys=section.keys[edges],
             patterns=-np.column_stack([turns * currents, scale * others]) * section.length[edges, None],
+            weights=np.sqrt(section.squares(edges)) / section.length[edges],
             walls=section.side_faces(edges, behind=True),
             turns=turns,
             frequencies=frequencies,

@@ -196,6 +196,9 @@ class RecordWriter:
         group = self._run.create_group("predicted")
         group["s_per_s"], group["amplitudes_a"] = tail.s, tail.amplitudes
         group.attrs.update(start_s=tail.start, error=error)
+        if fade := getattr(tail, "fade", 0.0):
+            group.attrs["fade_s"] = fade
+            self._file.attrs["format_version"] = RECORD_VERSION
 
     def note(self, reason: str, seconds: float, level: float) -> None:
         """Say why the excitation has stopped, its stepping time and how far it has rung down."""

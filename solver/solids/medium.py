@@ -1,10 +1,4 @@
-"""The materials in the grid, averaged over the cell around each field component.
-
-Along an interface permittivities add, and across it their inverses do. With n the component's share of the normal,
-1 / eps = n^2 <1 / eps> + (1 - n^2) / <eps>. Loss and relaxations are shared out with the same weights.
-
-This is the diagonal of the averaged tensor of Farjadpour et al. (2006), and `interfaces.py` has the rest.
-"""
+"""The materials and the metal of all bodies, plane by plane of the grid and edge by edge."""
 
 import hashlib
 from collections.abc import Hashable, Sequence
@@ -14,14 +8,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.constants import epsilon_0, mu_0
+from scipy.constants import mu_0
 
 from geometries import Antenna, Box, Layer, Material, Sheet
 from geometries.parts.bodies import Body, Solid
 from geometries.parts.materials import is_metal
 from solver.grid.cells import E_PLACES, H_PLACES, Grid
 from solver.solids import shapes
-from solver.solids.materials import materials_of
+from solver.solids.averaging import PlaneMaterials, averaged, shares_in, weights_in, with_vacuum
 from solver.solids.metal.drawn import DrawnMetal, drawn_metal
 from solver.solids.metal.marks import Metal, keys_of, places_of
 from solver.solids.metal.meshing import mesh_metal
@@ -30,32 +24,7 @@ from solver.solids.metal.stiffness import Cells, cut_cells, limited
 from solver.solids.metal.welds import on_edges
 from solver.solids.skins import Skins, conductors_of, skins_of
 
-_VACUUM = Material()
 _NODES_KEPT = 30_000  # of planes already averaged, which the picture, the sweep and the relaxation all ask for
-
-
-class PlaneMaterials(NamedTuple):
-    """One plane of the grid, as arrays that broadcast to [j, k, component].
-
-    Relative permittivity, conductivity (S/m, infinite in metal) and the Debye strength at each relaxation time (s)
-    belong to E, and relative permeability to H.
-    """
-
-    permittivity: np.ndarray
-    conductivity: np.ndarray
-    permeability: np.ndarray
-    debye: dict[float, np.ndarray]
-
-    def complex_permittivity(self, frequency: float) -> np.ndarray:
-        """At `frequency` (Hz)."""
-        s = 2j * np.pi * frequency
-        relaxing = sum(strength / (1 + s * time) for time, strength in self.debye.items())
-        return self.permittivity + self.conductivity / (s * epsilon_0) + relaxing
-
-    def loss(self, time_step: float) -> np.ndarray:
-        """sigma dt / (2 eps0), and its like from relaxation, outside the metal."""
-        loss = np.where(np.isinf(self.conductivity), 0, self.conductivity) * time_step / (2 * epsilon_0)
-        return loss + sum(strength * time_step / (2 * time + time_step) for time, strength in self.debye.items())
 
 
 class Averages(NamedTuple):
@@ -170,7 +139,7 @@ class Medium:
         edges, faces = (shares.between(first, stop) for shares in (self.metal.edges, self.metal.faces))
         is_filled = (self.metal.filled[i, :, :, None] >> np.arange(3) & 1).astype(bool)
         weights = self._on_cut_edges[slice(*np.searchsorted(self.metal.edges.keys, [first, stop]))]
-        cut = self._averaged(weights, self.dielectrics, np.ones(1))
+        cut = averaged(weights, self.dielectrics, np.ones(1))
 
         def with_cuts(whole: np.ndarray, keys: np.ndarray, values: np.ndarray) -> np.ndarray:
             result = np.broadcast_to(whole, shape).copy()
@@ -191,7 +160,7 @@ class Medium:
 
     def along(self, keys: np.ndarray) -> PlaneMaterials:
         """The materials along the free part of some edges."""
-        return self._averaged(self._on_edges(keys), self.dielectrics, np.ones(1))
+        return averaged(self._on_edges(keys), self.dielectrics, np.ones(1))
 
     def shares_on(self, keys: np.ndarray) -> np.ndarray:
         """[edge, body]: the factor with which each of the `dielectrics` counts along the free part of some edges."""
@@ -203,7 +172,7 @@ class Medium:
         a, b = (self.grid.position(nodes + E_PLACES[axes] + half) for half in (-0.5, 0.5))
         is_along = np.arange(3) == axes[:, None]
         (box, normal), (line, _), (face, _) = (
-            _shares(solids, (a + b) / 2, (b - a) * np.where(extends, 1, 1e-3))
+            shares_in(solids, (a + b) / 2, (b - a) * np.where(extends, 1, 1e-3))
             for extends in (True, is_along, ~is_along)
         )
         whole = normal[is_along] ** 2 * (box @ (1 / sizes)) + (1 - normal[is_along] ** 2) / (box @ sizes)
@@ -301,12 +270,12 @@ class Medium:
 
         def weights(places: np.ndarray, sizes: np.ndarray) -> np.ndarray:
             boxes = [(grid.position(nodes + place - 0.5), grid.position(nodes + place + 0.5)) for place in places]
-            shares = (_weights(solids, (a + b) / 2, axis, b - a, sizes) for axis, (a, b) in enumerate(boxes))
+            shares = (weights_in(solids, (a + b) / 2, axis, b - a, sizes) for axis, (a, b) in enumerate(boxes))
             return np.stack(list(shares), axis=2)
 
-        mu = np.array([material.permeability for material in _materials(solids)])
+        mu = np.array([material.permeability for material in with_vacuum(solids)])
         permeability = weights(H_PLACES, mu) @ mu if max(mu) > 1 else np.ones(1)
-        return self._averaged(weights(E_PLACES, self._sizes(solids)), solids, permeability)
+        return averaged(weights(E_PLACES, self._sizes(solids)), solids, permeability)
 
     def _on_edges(self, keys: np.ndarray) -> np.ndarray:
         """The weights [edge, material] over the free part of any edges."""
@@ -323,55 +292,8 @@ class Medium:
                 if (normal := outline.flat_axis) != axis:
                     crosses = (nodes[own, normal] == line) & (free[own] != 1)
                     middles[crosses, normal] = outline.height
-            result[own] = _weights(solids, middles, axis, sides, self._sizes(solids))
+            result[own] = weights_in(solids, middles, axis, sides, self._sizes(solids))
         return result
 
     def _sizes(self, solids: Sequence[Solid]) -> np.ndarray:
-        return np.abs([material.permittivity_at(self.frequency) for material in _materials(solids)])
-
-    def _averaged(self, weights: np.ndarray, solids: Sequence[Solid], permeability: np.ndarray) -> PlaneMaterials:
-        materials = _materials(solids)
-        return PlaneMaterials(
-            permittivity=np.maximum(weights @ [material.permittivity for material in materials], 1),
-            conductivity=weights @ [material.conductivity for material in materials],
-            permeability=permeability,
-            debye={
-                time: weights @ [sum(pole.strength for pole in m.debye if pole.time == time) for m in materials]
-                for time in sorted({pole.time for material in materials for pole in material.debye})
-            },
-        )
-
-
-def _materials(solids: Sequence[Solid]) -> list[Material]:
-    return [_VACUUM, *materials_of(solids)]
-
-
-def _weights(
-    solids: Sequence[Solid], points: np.ndarray, axis: int, sides: np.ndarray, sizes: np.ndarray
-) -> np.ndarray:
-    """[..., material]: the factors with which the vacuum's and the solids' parameters add up to the average."""
-    shares, normal = _shares(solids, points, sides)
-    mean, across = (shares @ sizes)[..., None], normal[..., axis, None] ** 2
-    effective = 1 / (across * (shares @ (1 / sizes))[..., None] + (1 - across) / mean)
-    return shares * effective**2 * ((1 - across) / mean**2 + across / sizes**2)
-
-
-def _shares(solids: Sequence[Solid], points: np.ndarray, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How much [..., material] of the boxes about these points each one fills, and the normal of the surface there."""
-    shares = np.zeros((*points.shape[:-1], len(solids) + 1))
-    covered, facing = np.zeros(points.shape[:-1]), np.zeros(points.shape)
-    for number in reversed(range(len(solids))):
-        share, normal = shapes.filling(solids[number], points, sides)
-        # Surfaces that face each other share out the cell; if they face the same way, the later solid hides the other.
-        agreement = (normal * facing).sum(axis=-1)
-        share = np.where(
-            agreement < -0.5,
-            np.minimum(share, 1 - covered),
-            np.where(agreement > 0.5, np.maximum(share - covered, 0), share * (1 - covered)),
-        )
-        is_first = (share > 0) & ~facing.any(axis=-1)
-        facing[is_first] = normal[is_first]
-        shares[..., number + 1] = share
-        covered += share
-    shares[..., 0] = 1 - covered
-    return shares, facing
+        return np.abs([material.permittivity_at(self.frequency) for material in with_vacuum(solids)])

@@ -91,6 +91,25 @@ def test_a_microstrip_has_the_constants_of_scikit_rf(line):
     )
 
 
+def squares_per_metre(width, height, thickness):
+    """R / Rs of a bar over a plane (mm), from the current on their surfaces: a moment method in the cross-section."""
+    ends = np.array([-width / 2, width / 2, width / 2 + 1j * thickness, -width / 2 + 1j * thickness]) + 1j * height
+    t = np.linspace(0, 1, 151)[:-1]
+    nodes = (ends[:, None] + (np.roll(ends, -1) - ends)[:, None] * t**4 / (t**4 + (1 - t) ** 4)).ravel()
+    panels = np.roll(nodes, -1) - nodes
+    middles, lengths = nodes + panels / 2, np.abs(panels)
+
+    def mean_log(points):
+        near, far = ((end - points[:, None]) / panels * lengths for end in (nodes, nodes + panels))
+        return ((far * np.log(far) - near * np.log(near)).real) / lengths
+
+    currents = np.linalg.solve(mean_log(middles.conj()) - mean_log(middles), np.ones(len(nodes)))
+    currents /= currents.sum()
+    apart = middles[:, None] - middles.conj()
+    on_plane = currents @ (apart.imag / np.pi / np.abs(apart) ** 2) @ currents
+    return ((currents**2 / lengths).sum() + on_plane) / MM
+
+
 @pytest.mark.parametrize("line", [(3.06, 1.6, 4.4), pytest.param((0.2, 0.12, 4.18), marks=pytest.mark.slow)])
 def test_a_copper_microstrip_has_the_loss_of_wheelers_rule(line):
     """The resistance is the surface's times the rate at which the inductance grows as all walls recede."""
@@ -100,6 +119,8 @@ def test_a_copper_microstrip_has_the_loss_of_wheelers_rule(line):
         scikit_line([1e3], width - 2 * d, height + 2 * d, 1.0001, 35e-6 - 2 * MM * d).z0.real[0] for d in (0, step)
     ]
     resistance = np.sqrt(np.pi * frequencies * mu_0 / 5.8e7) / ETA * np.diff(in_air) / (MM * step)
+    np.testing.assert_allclose(propagation.real, resistance / (2 * impedance), rtol=0.15)
+    resistance = np.sqrt(np.pi * frequencies * mu_0 / 5.8e7) * squares_per_metre(width, height, 0.035)
     np.testing.assert_allclose(propagation.real, resistance / (2 * impedance), rtol=0.15)
     np.testing.assert_allclose(impedance, scikit_line(frequencies, *line, 35e-6).z0.real, rtol=0.01)
 
@@ -187,3 +208,16 @@ def test_a_coax_fed_monopole_is_half_of_necs_dipole(simulate):
     nec = postproc.read_touchstone(dipole.TARGET)
     theirs = np.interp(frequencies, nec.f, nec.z[:, 0, 0]) / 2
     np.testing.assert_allclose(ours, theirs, rtol=0.03)
+
+
+@pytest.mark.slow
+def test_two_polarisations_at_one_end_each_come_back_whole_from_a_short(simulate):
+    ports = [g.Port(g.Guide((0, 0, 0), "+z", polarisation=way)) for way in ((1, 1, 0), (1, -1, 0))]
+    bodies = [
+        g.Box((-0.012, -0.012, 0), (0.012, 0.012, 0.022)),
+        g.Box((-0.01, -0.01, 0), (0.01, 0.01, 0.02), g.Material()),
+    ]
+    record = simulate(g.Antenna(ports=ports, bodies=bodies), band=(8.5e9, 10e9), predictor=postproc.TailPredictor)
+    assert np.abs(np.abs(postproc.s_parameters(record).s) - np.eye(2)).max() < 0.01
+    with pytest.raises(g.ModelError, match="same mode"):
+        solver.plan(g.Antenna(ports=[ports[0]] * 2, bodies=bodies), band=(8.5e9, 10e9))

@@ -41,7 +41,7 @@ def test_a_copper_cavity_has_its_q(simulate, bodies, frequency, q_times_ohms):
     model = g.Antenna([probe], [g.Port((0, 0, 0), resistance=1e-3)], bodies=bodies)
     record = simulate(model, band=(0.95 * frequency, 1.05 * frequency), steps=9000, fineness=0.7)
     current, sweep = record.runs[0].port_current, frequency * np.linspace(0.98, 1.02, 401)
-    window = blackmanharris(4000)[:, None]  # a closed cavity rings with more modes than a pencil can part
+    window = blackmanharris(4000)[:, None]
     early, late = (
         np.abs(postproc.Signal(window * current.rows(first, first + 4000), current.step).spectrum(sweep))[:, 0]
         for first in (1000, 5000)
@@ -49,6 +49,20 @@ def test_a_copper_cavity_has_its_q(simulate, bodies, frequency, q_times_ohms):
     assert sweep[early.argmax()] == pytest.approx(frequency, rel=0.01)
     quality = np.pi * frequency * 4000 * current.step / np.log(early.max() / late.max())
     assert quality == pytest.approx(q_times_ohms / np.sqrt(np.pi * frequency * mu_0 / 5.8e7), rel=0.05)
+    poles = postproc.record_poles(record).kept
+    assert poles.quality[np.abs(poles.frequency - frequency).argmin()] == pytest.approx(quality, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_closed_guide_ends_early_and_loses_nothing_though_it_rings_for_ever_above_the_band(simulate):
+    block, hollow = g.Box((-0.014, -0.008, -0.033), (0.014, 0.008, 0.033)), (0.01143, 0.00508, 0.03)
+    feet = [(0, -0.00508, z) for z in (-0.0225, 0.0225)]
+    probes = [g.Wire(foot, np.add(foot, (0, 0.0065, 0)), 1.5e-4) for foot in feet]
+    model = g.Antenna(probes, [g.Port(foot) for foot in feet], bodies=[block, g.Box(np.negative(hollow), hollow, AIR)])
+    record = simulate(model, band=(8.5e9, 11.5e9), fineness=0.7, predictor=postproc.TailPredictor)
+    assert [run.stop_reason for run in record.runs] == ["predicted"] * 2
+    s = postproc.s_parameters(record).s
+    assert np.abs(s @ s.conj().transpose(0, 2, 1) - np.eye(2)).max() < 3e-3
 
 
 @pytest.mark.slow
