@@ -14,7 +14,7 @@ from postproc.conversion.to_time import impulse_response, interpolate_in_time, s
 from postproc.errors import AccuracyWarning, DataError
 from postproc.extrapolation.hybrid import Extrapolation, extrapolate
 from postproc.files.touchstone import read_touchstone, write_touchstone
-from postproc.files.waveform_csv import read_waveform
+from postproc.files.waveforms import Trace, read_waveform
 from postproc.network.guides import GuideConstants, guide_constants
 from postproc.network.ports import impedance, s_parameters
 from postproc.poles.from_record import record_poles
@@ -47,6 +47,7 @@ __all__ = [
     "Signal",
     "Snapshots",
     "TailPredictor",
+    "Trace",
     "as_network",
     "compare",
     "diagnose",
