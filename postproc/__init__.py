@@ -18,8 +18,9 @@ from postproc.files.waveforms import Trace, read_waveform
 from postproc.network.guides import GuideConstants, guide_constants
 from postproc.network.ports import impedance, s_parameters
 from postproc.poles.from_record import record_poles
-from postproc.poles.from_trace import find_poles
 from postproc.poles.pencil import matrix_pencil
+from postproc.poles.traces.finding import find_poles
+from postproc.poles.traces.result import TracePoles
 from postproc.radiation.effective_height import EffectiveHeight
 from postproc.radiation.parseval import pulse_energy, sinusoid_energy
 from postproc.radiation.patterns import Pattern, pattern
@@ -48,6 +49,7 @@ __all__ = [
     "Snapshots",
     "TailPredictor",
     "Trace",
+    "TracePoles",
     "as_network",
     "compare",
     "diagnose",

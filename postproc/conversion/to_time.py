@@ -100,6 +100,7 @@ def waveform_response(
         step = min(1 / (8 * response.top), waveform.duration / 64)
         lead = int(min(negative / response.step, 2 * waveform.duration) / step)
         waveform = Signal(waveform(step * np.arange(-lead, 1.2 * waveform.duration / step)), step, -lead * step)
+    waveform.require_real("an input waveform")
     samples, band_pass = waveform.values.reshape(len(waveform), -1), is_band_pass(response, mode)
     memory = 1 / (response.step * waveform.step)
     if len(samples) + memory > MOST_POINTS:

@@ -9,11 +9,12 @@ from scipy.constants import c
 
 from postproc.drawing.style import panels, scaled_axis
 from postproc.elements.directions import directions
+from postproc.poles.traces.result import TracePoles
 from postproc.radiation.effective_height import EffectiveHeight, model_of
 from postproc.signals.damped_sinusoids import Poles
-from postproc.signals.levels import one_channel
 from postproc.signals.signal import Signal
 
+_MOST_DRAWN = 6000  # samples
 _MARKERS = {
     "": ("Kept", "x", "C0"),
     "weak": ("Dropped: weak", "o", "C1"),
@@ -27,28 +28,37 @@ def poles_figure(poles: Poles, signal: Signal, band: tuple[float, float] | None 
     figure, (left, right) = panels(2, height=3.9)
     _draw_plane(left, poles, band)
     channel = int(np.linalg.norm(poles.kept.amplitudes, axis=0).argmax())
-    values = one_channel(signal, channel)
-    loud = np.flatnonzero(np.abs(values) >= 0.02 * np.abs(values).max())
-    shown = slice(0, int(np.clip(1.2 * loud[-1], 50, 1500 + len(signal) - len(signal.after(poles.start)))))
-    times, values = signal.times[shown], values[shown]
-    scale = scaled_axis(right, "Time", "s", times[-1] - times[0])
-    right.plot(times / scale, values, color="0.65", linewidth=2.5, label="Data")
-    late = times[times >= poles.start]
-    right.plot(
-        late / scale,
-        replace(poles, amplitudes=poles.amplitudes[:, [channel]]).kept.waveform(late),
-        color="C3",
-        linewidth=1,
-        label="Kept poles",
-    )
+    first = len(signal) - len(signal.after(poles.start))
+    length = int(np.clip(_worth_showing(poles.kept, channel) / signal.step, 50, len(signal)))
+    shown = signal.part(max(first - max(length // 4, min(first, length, 1500)), 0), min(first + length, len(signal)))
+    every = len(shown) // _MOST_DRAWN + 1
+    times, values = shown.times[::every], np.concatenate([block[:, channel].real for _, block in shown.blocks()])
+    scale = scaled_axis(right, "Time", "s", np.abs(times).max())
+    right.plot(times / scale, values[::every], color="0.65", linewidth=2.5, label="Data")
+    late = times[(times >= poles.start) & (times <= (poles.stop if isinstance(poles, TracePoles) else np.inf))]
+    fitted = replace(poles, amplitudes=poles.amplitudes[:, [channel]]).kept
+    if isinstance(fitted, TracePoles):
+        fitted = replace(fitted, baseline=fitted.baseline[:, [channel]])
+    right.plot(late / scale, fitted.waveform(late).real, color="C3", linewidth=1, label="Kept poles")
     right.set(title="Late-time fit, strongest channel")
     right.legend(loc="upper right")
     return figure
 
 
+def _worth_showing(poles: Poles, channel: int) -> float:
+    """How long (s) the ringing takes to fall to 2 %, but no more than 100 periods of its strongest pole."""
+    sizes = np.abs(poles.amplitudes[:, channel])
+    if not sizes.any():
+        return np.inf
+    lives = np.log(np.maximum(sizes / (0.02 * sizes.max()), 1)) / np.maximum(poles.decay, 1e-30)
+    return float(min(1.2 * lives.max(), 100 / max(abs(poles.frequency[sizes.argmax()]), 1e-30)))
+
+
 def _draw_plane(axes: Axes, poles: Poles, band: tuple[float, float] | None) -> None:
-    scale = scaled_axis(axes, "Im s / 2 pi", "Hz", poles.frequency.max(initial=1), "y")
-    time_scale = 10.0 ** (3 * np.floor(np.log10(np.abs(poles.decay).max(initial=1)) / 3))
+    scale = scaled_axis(axes, "Im s / 2 pi", "Hz", np.abs(poles.frequency).max(initial=0) or 1, "y")
+    slowest = 1 / (poles.stop - poles.start) if isinstance(poles, TracePoles) else 0.0  # that the trace could show
+    time_scale = 10.0 ** (3 * np.floor(np.log10(np.abs(poles.decay).max(initial=slowest) or 1) / 3))
+    axes.update_datalim([(-slowest / time_scale, 0)])
     for reason in dict.fromkeys([*_MARKERS, *poles.dropped]):
         label, marker, colour = _MARKERS.get(reason, (f"Dropped: {reason}", "v", "C4"))
         some = poles.subset(poles.dropped == reason)
@@ -59,9 +69,10 @@ def _draw_plane(axes: Axes, poles: Poles, band: tuple[float, float] | None) -> N
     if band:
         axes.axhspan(band[0] / scale, band[1] / scale, color="C2", alpha=0.15, label="Band")
     axes.axvline(0, color="black", linewidth=0.8)
-    axes.set(xlabel=f"Re s (1e{round(np.log10(time_scale))} / s)", title="Poles in the upper half of the s-plane")
+    title = "Poles" if (poles.frequency < 0).any() else "Poles in the upper half of the s-plane"
+    axes.set(xlabel=f"Re s (1e{round(np.log10(time_scale))} / s)", title=title)
     if len(poles):
-        axes.legend(loc="upper left", fontsize=8)
+        axes.legend(loc="best", fontsize=8)
 
 
 def height_figure(height: EffectiveHeight, pulse: Signal, theta: float, phi: float, delay: float = 0.0) -> Figure:

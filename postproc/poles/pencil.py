@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from postproc.errors import DataError
 from postproc.poles.least_squares import solve_real_parts
-from postproc.signals.damped_sinusoids import Poles
+from postproc.signals.damped_sinusoids import ComplexPoles, Poles, of_complex_channels
 from postproc.signals.signal import Signal
 
 FEWEST_SAMPLES = 12
@@ -28,6 +28,8 @@ def matrix_pencil(
     """
     if len(signal) < FEWEST_SAMPLES:
         raise DataError(f"finding poles needs at least {FEWEST_SAMPLES} samples, and there are {len(signal)}")
+    if np.iscomplexobj(signal.rows(0, 1)):
+        return _of_complex(signal, order, tolerance, above_noise)
     gram, shifted = _hankel_grams(principal_channels(signal, tolerance), _lags(len(signal)))
     energies, vectors = np.linalg.eigh(gram)
     singular, vectors = np.sqrt(np.maximum(energies[::-1], 0)), vectors[:, ::-1]
@@ -46,6 +48,20 @@ def matrix_pencil(
     exponents = np.log(z[(z.imag >= 0) & (z != 0)])  # a real matrix has exact conjugate pairs
     exponents = exponents[np.lexsort((exponents.real, exponents.imag))]
     return Poles(exponents / signal.step, fit_amplitudes(exponents, signal), signal.start, np.full(len(exponents), ""))
+
+
+def _of_complex(signal: Signal, order: int | None, tolerance: float, above_noise: float) -> Poles:
+    """Each pole is one term, with the sign of its frequency; the mirror images that the data lack are left out."""
+    values = signal.values.reshape(len(signal), -1)
+    parts = Signal(np.hstack([values.real, values.imag]), signal.step, signal.start)
+    pairs = matrix_pencil(parts, order and 2 * order, tolerance, above_noise)
+    s, amplitudes, source = of_complex_channels(pairs.s, pairs.amplitudes)
+    lengths = np.sqrt(np.minimum(len(signal), 0.5 / (np.abs(s.real) * signal.step + 1e-300)))
+    sizes, miss = np.linalg.norm(amplitudes, axis=1) * lengths, np.std(parts.values - pairs.waveform(parts.times))
+    is_there = sizes > max(4 * above_noise * miss, tolerance * sizes.max(initial=0))
+    keep = np.argsort(-sizes)[:order] if order else np.flatnonzero(is_there)
+    keep = keep[np.argsort(s.imag[keep])]
+    return ComplexPoles(s[keep], amplitudes[keep], signal.start, pairs.dropped[source[keep]], pairs.note)
 
 
 def principal_channels(signal: Signal, tolerance: float) -> np.ndarray:

@@ -34,7 +34,7 @@ class Poles:
     @property
     def decay(self) -> np.ndarray:
         """1/s, positive for a pole that dies away."""
-        return -self.s.real
+        return 0.0 - self.s.real
 
     @property
     def quality(self) -> np.ndarray:
@@ -89,6 +89,15 @@ class Poles:
 
 
 @dataclass(frozen=True)
+class ComplexPoles(Poles):
+    """x(t) = sum over n of amplitudes[n] exp(s[n] (t - start)), where a frequency may be negative."""
+
+    def waveform(self, times: np.ndarray) -> np.ndarray:
+        """The fitted signals at `times` (s), [time, channel]."""
+        return np.exp(np.outer(np.asarray(times) - self.start, self.s)) @ self.amplitudes
+
+
+@dataclass(frozen=True)
 class FadingTail(Poles):
     """A tail that lacks some ringing above the band, which would spread into the band if it ended suddenly.
 
@@ -96,3 +105,16 @@ class FadingTail(Poles):
     """
 
     fade: float = 0.0
+
+
+def of_complex_channels(s: np.ndarray, amplitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From a fit to real parts and then imaginary parts: signed poles, their amplitudes, and which pair each is of.
+
+    Re(a e^st) + j Re(b e^st) = (a + j b) / 2 e^st + (a* + j b*) / 2 e^(s* t)
+    """
+    a, b = np.hsplit(amplitudes, 2)
+    is_pair = s.imag != 0
+    forward = np.where(is_pair[:, None], (a + 1j * b) / 2, a.real + 1j * b.real)
+    backward = (a.conj() + 1j * b.conj())[is_pair] / 2
+    source = np.append(np.arange(len(s)), np.flatnonzero(is_pair))
+    return np.append(s, s[is_pair].conj()), np.vstack([forward, backward]), source

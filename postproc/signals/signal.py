@@ -14,9 +14,9 @@ _BLOCK, _VALUES_AT_ONCE = 2048, 1 << 21  # rows and numbers
 
 @dataclass(frozen=True)
 class Signal:
-    """Real samples `values[time, ...]`, the first at `start` (s) and one every `step` (s).
+    """Samples `values[time, ...]`, the first at `start` (s) and one every `step` (s).
 
-    A `tail` continues them in closed form, for ever.
+    A `tail` continues them in closed form, for ever. Complex samples serve for finding poles, and for `spectrum`.
     """
 
     values: np.ndarray
@@ -25,8 +25,8 @@ class Signal:
     tail: Poles | None = None
 
     def __post_init__(self) -> None:
-        if np.iscomplexobj(self.values) or np.ndim(self.values) == 0:
-            raise DataError("a signal's values must be an array of real samples")
+        if np.ndim(self.values) == 0:
+            raise DataError("a signal's values must be an array of samples")
         object.__setattr__(self, "values", np.asarray(self.values))
         if not (np.isfinite(self.step) and self.step > 0 and np.isfinite(self.start)):
             raise DataError(f"a signal needs a finite start and a step above zero, not {self.start} and {self.step}")
@@ -45,6 +45,11 @@ class Signal:
     def end(self) -> float:
         """The time (s) of the last sample."""
         return self.start + self.step * (len(self) - 1)
+
+    def require_real(self, purpose: str) -> None:
+        """Refuse complex samples."""
+        if np.iscomplexobj(self.rows(0, 1)):
+            raise DataError(f"{purpose} needs real samples, and these are complex")
 
     def rows(self, first: int, stop: int) -> np.ndarray:
         """values[first:stop]. Of a large record, only these are read."""
@@ -86,7 +91,7 @@ class Signal:
         omega = 2 * np.pi * np.atleast_1d(np.asarray(frequencies, float))
         total = np.zeros((len(omega), int(np.prod(self.shape[1:]))), complex)
         for first, samples in self.blocks(max(1, min(_BLOCK, _VALUES_AT_ONCE // 4 // max(len(omega), 1)))):
-            block = samples.astype(float)
+            block = samples.astype(np.result_type(samples, float))
             if first == 0:
                 phase = np.outer(omega, self.step * np.arange(len(block)))
                 cosine, sine = np.cos(phase), np.sin(phase)

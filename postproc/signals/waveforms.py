@@ -28,6 +28,7 @@ class Waveform(Protocol):
 def sample_source(waveform: Waveform | Signal, longest_step: float, highest: float) -> Signal:
     """The waveform at steps of at most `longest_step` (s), with a warning if it reaches above `highest` (Hz)."""
     if isinstance(waveform, Signal):
+        waveform.require_real("a source waveform")
         if waveform.values.ndim != 1 or len(waveform) < 2:
             raise DataError("a source waveform must be one channel of at least two samples")
         parts = int(np.ceil(waveform.step / longest_step))

@@ -40,6 +40,10 @@ Changes = Annotated[
         help="A deck's symbol, a parameter of a case or built-in antenna, or a case's dotted key.",
     ),
 ]
+TimeStep = Annotated[
+    str | None, Option(metavar="T", help="The time between a waveform file's samples, in place of what the file says.")
+]
+TimeUnit = Annotated[str | None, Option(metavar="UNIT", help="The unit of a waveform file's times, such as ns.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
@@ -60,6 +64,11 @@ def overrides(**given: Any) -> dict[str, Any]:
         for name, value in given.items()
         if value not in (None, [])
     }
+
+
+def time_base(step: str | None, unit: str | None) -> dict[str, Any]:
+    """The arguments of `postproc.read_waveform` for these options."""
+    return {"time_step": None if step is None else units.quantity(step, "s"), "time_unit": unit}
 
 
 def assignments(texts: list[str] | None) -> dict[str, Any]:

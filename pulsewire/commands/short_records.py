@@ -1,19 +1,28 @@
 """poles and extrapolate."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from pulsewire import units
-from pulsewire.commands.options import Json, Out
+from pulsewire.commands.options import Json, Out, TimeStep, TimeUnit, time_base
 
-Trace = Annotated[Path, Argument(metavar="FILE", help="A record, or a CSV waveform: time, then one or more channels.")]
+Trace = Annotated[Path, Argument(metavar="FILE", help="A record, or a waveform file of one or more channels.")]
 
 
 def _optional(text: str | None, unit: str) -> float | None:
     return None if text is None else units.quantity(text, unit)
+
+
+def _channel_numbers(text: str) -> list[int]:
+    ranges = [re.fullmatch(r"\s*([1-9][0-9]{0,5})(?:-([1-9][0-9]{0,5}))?\s*", part) for part in text.split(",")]
+    numbers = [range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0) for found in ranges]
+    if not all(numbers):
+        raise units.UsageError(f"{text!r} is not a list of channels: write it like 1,3-5")
+    return list(dict.fromkeys(number for part in numbers for number in part))
 
 
 def poles(
@@ -25,17 +34,38 @@ def poles(
     threshold: Annotated[float, Option(help="Drop poles that are weaker than this.")] = 1e-4,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write poles.csv and poles.png here.")] = None,
     as_json: Json = False,
+    stop: Annotated[str | None, Option(metavar="T", help="When it ends. Default: at the next edge, if any.")] = None,
+    band: Annotated[str | None, Option(metavar="LOW:HIGH", help="Keep only the poles at these frequencies.")] = None,
+    channels: Annotated[str | None, Option(metavar="1,3-5", help="Fit only these channels.")] = None,
+    is_complex: Annotated[
+        bool, Option("--complex", help="The channels are pairs: real, imaginary. Frequencies then have a sign.")
+    ] = False,
+    time_step: TimeStep = None,
+    time_unit: TimeUnit = None,
 ) -> None:
     """Find the damped sinusoids in a record or a trace."""
-    from pulsewire.jobs.poles import find_in_file, pole_facts, pole_table, save_poles
+    from pulsewire.jobs.poles import Request, find_in_file, pole_facts, pole_table, save_poles
+    from pulsewire.messages import collected_warnings, warn
     from pulsewire.writing.ownership import writing
 
-    found, signal = find_in_file(source, _optional(start, "s"), order, threshold)
+    request = Request(
+        start=_optional(start, "s"),
+        stop=_optional(stop, "s"),
+        order=order,
+        threshold=threshold,
+        band=units.interval(band, "Hz") if band else None,
+        channels=None if channels is None else _channel_numbers(channels),
+        is_complex=is_complex,
+        reading=time_base(time_step, time_unit),
+    )
+    with collected_warnings() as said:
+        found = find_in_file(source, request)
     if out or not as_json:
         with writing(out or Path(f"{source.stem}-poles"), "poles") as stage:
-            save_poles(found, signal, stage)
+            save_poles(found, stage)
+    warn(said)
     print(
-        json.dumps(pole_facts(found, signal), indent=2)
+        json.dumps(pole_facts(found) | {"warnings": said}, indent=2)
         if as_json
         else f"{pole_table(found)}\nTable and plot: {out or source.stem + '-poles'}"
     )
@@ -65,6 +95,8 @@ def extrapolate(
     ] = "tikhonov",
     out: Out = None,
     as_json: Json = False,
+    time_step: TimeStep = None,
+    time_unit: TimeUnit = None,
 ) -> None:
     """The whole response in time and frequency, from its early time and one band."""
     import postproc
@@ -75,7 +107,13 @@ def extrapolate(
 
     with collected_warnings() as said:
         early, given, record = hybrid_inputs(
-            source, reference, units.interval(band, "Hz") if band else None, _optional(until, "s"), parameter, incident
+            source,
+            reference,
+            units.interval(band, "Hz") if band else None,
+            _optional(until, "s"),
+            parameter,
+            incident,
+            time_base(time_step, time_unit),
         )
         result = postproc.extrapolate(
             early,

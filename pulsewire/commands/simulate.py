@@ -20,9 +20,12 @@ from pulsewire.commands.options import (
     PulseName,
     Region,
     Threads,
+    TimeStep,
+    TimeUnit,
     TimeWindow,
     assignments,
     overrides,
+    time_base,
 )
 
 
@@ -126,6 +129,8 @@ def inspect(
     window: TimeWindow = None,
     region: Region = None,
     as_json: Json = False,
+    time_step: TimeStep = None,
+    time_unit: TimeUnit = None,
 ) -> None:
     """Show what was read, and for a model its planned grid and memory. Runs nothing."""
     from pulsewire.jobs.inspection import as_text, inspect_input
@@ -143,6 +148,7 @@ def inspect(
             window=window,
             region=region,
         ),
+        time_base(time_step, time_unit),
     )
     print(json.dumps(facts, indent=2) if as_json else "\n".join(as_text(facts)))
 

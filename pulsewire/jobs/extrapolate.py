@@ -14,6 +14,8 @@ from postproc.files.nec_output import NecOutput
 from postproc.records.record import is_record
 from pulsewire.writing.tables import write_network, write_signals, write_spectrum
 
+_STEP = 0.05  # of an input's range
+
 
 def hybrid_inputs(
     source: Path,
@@ -22,6 +24,7 @@ def hybrid_inputs(
     until: float | None,
     parameter: str | None,
     incident: Path | None,
+    reading: dict[str, Any],
 ) -> tuple[Signal, FrequencyResponse, Record | None]:
     """One quantity in both domains: for a record its first port's current, and for a trace
     an S-parameter's response.
@@ -39,14 +42,15 @@ def hybrid_inputs(
             spectra.current[:, 0, 0] * run.source.spectrum(frequencies),
         )
     else:
-        trace = postproc.read_waveform(source)
+        trace = postproc.read_waveform(source, **reading)
         early = Signal(trace.values[:, 0], trace.step, trace.start)
         if isinstance(other, NecOutput):
             frequencies, values = other.frequencies, (other.impedance[:, 0] - 50) / (other.impedance[:, 0] + 50)
         else:
             response = postproc.frequency_response(other, parameter)
             frequencies, values = response.frequencies, response.values
-        values = values * (postproc.read_waveform(incident).spectrum(frequencies)[:, 0] if incident else 1)
+        if incident:
+            frequencies, values = _driven(frequencies, values, postproc.read_waveform(incident, **reading))
     low, high = band or (0, 0.5 / early.step if record else np.inf)
     keep = (frequencies >= low * (1 - 1e-9)) & (frequencies <= high * (1 + 1e-9))
     return (
@@ -54,6 +58,17 @@ def hybrid_inputs(
         FrequencyResponse(frequencies[keep], values[keep]),
         record,
     )
+
+
+def _driven(frequencies: np.ndarray, values: np.ndarray, incident: Signal) -> tuple[np.ndarray, np.ndarray]:
+    """The response times the spectrum of the input's first channel, which keeps its last value for ever."""
+    samples = incident.values[:, 0]
+    changes = Signal(np.diff(samples, prepend=samples[0]), incident.step, incident.start)
+    # A last sample within its noise or ringing of the first is the end of a pulse.
+    if abs(samples[-1] - samples[0]) < _STEP * np.ptp(samples):
+        return frequencies, values * incident.spectrum(frequencies)[:, 0]
+    frequencies, values = frequencies[frequencies > 0], values[frequencies > 0]
+    return frequencies, values * changes.spectrum(frequencies) / -np.expm1(-2j * np.pi * frequencies * incident.step)
 
 
 def save_extrapolation(

@@ -9,6 +9,8 @@ import numpy as np
 
 import postproc
 from postproc.files.touchstone import is_touchstone
+from postproc.files.touchstone.modes import modes_of
+from postproc.files.waveforms import is_waveform
 from postproc.records.record import is_record
 from postproc.signals.spacing import even_spacing
 from pulsewire.cases.case import Case
@@ -19,17 +21,19 @@ from pulsewire_common.record import describe
 _LONGEST_LIST = 8
 
 
-def inspect_input(source: str, changes: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """The facts about a model, a record, a Touchstone file or a waveform."""
+def inspect_input(
+    source: str, changes: Mapping[str, Any], overrides: Mapping[str, Any], reading: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The facts about a model, a record, a Touchstone file or a waveform, for which `reading` gives the time base."""
     path = Path(source)
     if source not in BUILT_IN and is_record(path):
         return _record(postproc.open_record(path))
-    if is_touchstone(path) or path.suffix.lower() in (".csv", ".tsv"):
+    if is_touchstone(path) or (source not in BUILT_IN and is_waveform(path)):
         with collected_warnings() as said:
             facts = (
                 _network(postproc.read_touchstone(path))
                 if is_touchstone(path)
-                else _waveform(postproc.read_waveform(path))
+                else _waveform(postproc.read_waveform(path, **reading))
             )
         return facts | {"warnings": said}
     case = read_case(source, changes, **overrides)
@@ -144,10 +148,12 @@ def _network(network: Any) -> dict[str, Any]:
         "largest_singular_value": _tidy(np.linalg.norm(network.s, ord=2, axis=(1, 2)).max()),
         "middle_hz": _tidy(network.f[middle]),
         "middle_s": _tidy(np.stack([network.s[middle].real, network.s[middle].imag], axis=-1).round(12)),
+        "modes": " ".join(map(str, modes_of(network))) or None,
+        "noise_points": 0 if network.noise is None else len(network.noise),
     }
 
 
-def _waveform(signal: postproc.Signal) -> dict[str, Any]:
+def _waveform(signal: postproc.Trace) -> dict[str, Any]:
     values = signal.values
     return {
         "kind": "waveform",
@@ -158,4 +164,5 @@ def _waveform(signal: postproc.Signal) -> dict[str, Any]:
         "lowest": _tidy(values.min(axis=0)),
         "highest": _tidy(values.max(axis=0)),
         "rms": _tidy(np.sqrt((values**2).mean(axis=0))),
+        "time_base": signal.time_base,
     }

@@ -36,7 +36,7 @@ _BEGINNINGS: dict[str, tuple[dict[str, bytes], dict[str, bytes]]] = {
     ),
     "sweep": ({"results.csv": rb"[^\n]*,efficiency,backscatter_m2,status,folder\s"}, {}),
     "compare": ({"comparison.json": rb'\{\s+"passed": \w+,\s+"tolerance"', "comparison.png": _PLOT}, {}),
-    "poles": ({"poles.csv": rb"frequency_hz,decay_per_s,q,amplitude,phase_deg,channel\s", "poles.png": _PLOT}, {}),
+    "poles": ({"poles.csv": rb"frequency_hz,decay_per_s,q,amplitude,phase_deg,channel\W", "poles.png": _PLOT}, {}),
     "pulse": (
         {"pulse.csv": rb"time_s,volts\s", "spectrum.csv": rb"frequency_hz,real_vs,imaginary_vs\s", "pulse.png": _PLOT},
         {},

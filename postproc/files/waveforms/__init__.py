@@ -1,5 +1,5 @@
 """Sampled waveforms in text files, as oscilloscopes, simulators and spreadsheets write them."""
 
-from postproc.files.waveforms.reading import Trace, read_waveform
+from postproc.files.waveforms.reading import Trace, is_waveform, read_waveform
 
-__all__ = ["Trace", "read_waveform"]
+__all__ = ["Trace", "is_waveform", "read_waveform"]

@@ -19,6 +19,7 @@ from postproc.signals.spacing import even_spacing
 from pulsewire_common.quantities import with_prefix
 
 _FEWEST_UNEVEN = 8
+_ENDING = 100_000  # bytes
 _LONGEST_HEADER_FILE = 1_000_000  # bytes
 _ASK = "give the time between samples with --time-step, or in a line such as 'Sample Interval, 1e-9' above the data"
 
@@ -29,6 +30,20 @@ class Trace(Signal):
 
     time_base: str = ""
     units: tuple[str, ...] = ()
+
+
+def is_waveform(path: Path) -> bool:
+    """By its name, or else by whether it ends in rows of numbers, as no deck, case or listing of NEC's does."""
+    if path.suffix.lower() in (".csv", ".tsv"):
+        return True
+    try:
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - _ENDING, 0))
+            lines = file.read().replace(b"\0", b"").splitlines()
+    except OSError:
+        return False
+    rows = [bool(re.fullmatch(rb'[-+.,;|"\d\seEdD]+', line)) for line in lines[1:] if line.strip()]
+    return len(rows) > 1 and sum(rows) >= 0.9 * len(rows)
 
 
 def read_waveform(path: str | os.PathLike[str], time_step: float | None = None, time_unit: str | None = None) -> Trace:

@@ -71,7 +71,7 @@ def test_poles_of_a_trace_and_of_a_record(cli, dipole_record):
         "t (ns),v\n" + "".join(f"{t},{2 * np.exp(-t / 50) * np.cos(0.6 * t + 0.5):.6f}\n" for t in times)
     )
     [pole] = json.loads(cli("poles", "a.csv", "--json")[1])["poles"]
-    assert list(pole.values()) == pytest.approx([0.6e9 / (2 * np.pi), 2e7, 15, 2, np.degrees(0.5), 1], rel=1e-4)
+    assert list(pole.values())[:6] == pytest.approx([0.6e9 / (2 * np.pi), 2e7, 15, 2, np.degrees(0.5), 1], rel=1e-4)
     assert "95.49" in cli("poles", "a.csv")[1]
     poles = json.loads(cli("poles", dipole_record.path, "--json")[1])["poles"]
     assert min(abs(entry["frequency_hz"] - 137e6) for entry in poles) < 4e6
