@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from postproc.conversion.networks import NetworkSource, as_network
-from postproc.conversion.response import SHORT_GAP, FrequencyResponse
+from postproc.conversion.response import FrequencyResponse
+SHORT_GAP=3
 from postproc.errors import AccuracyWarning, DataError
 from pulsewire_common.quantities import hertz
 

@@ -6,13 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from postproc.conversion.filling.even import Filled, spline
+from postproc.conversion.filling.uneven import first_delay
+from postproc.conversion.filling.whole import Filling
 from postproc.errors import AccuracyWarning, DataError
 from postproc.signals.spacing import even_spacing
 from pulsewire_common.quantities import hertz, with_prefix
 
 FEWEST_POINTS = 4
 _DC_IS_NEAR = 0.05  # of the top frequency
-SHORT_GAP = 3.0  # steps
+_SHORT_GAP, _FEW_STEPS = 3.0, 20.5  # steps
+MOST_POINTS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,8 @@ class FrequencyResponse:
     """`values` at rising `frequencies` (Hz).
 
     `largest_gain` is the largest singular value of the S-matrix that they came from, at each frequency, if any.
-    `trusted` is the band (Hz) that a time gate has left unspoiled.
+    `trusted` is the band (Hz) that a time gate has left unspoiled. `dc` is the value at DC, if it is known and the
+    frequencies lack it. `reference` is the impedance (ohm) that a reflection is measured against.
     """
 
     frequencies: np.ndarray
@@ -28,6 +33,8 @@ class FrequencyResponse:
     name: str = "H"
     largest_gain: np.ndarray | None = None
     trusted: tuple[float, float] | None = None
+    dc: float | None = None
+    reference: float | None = None
 
     def __post_init__(self) -> None:
         frequencies, values = np.asarray(self.frequencies, float), np.asarray(self.values, complex)
@@ -42,6 +49,8 @@ class FrequencyResponse:
             raise DataError("a response's frequencies and values must be finite")
         if frequencies[0] < 0 or (np.diff(frequencies) <= 0).any():
             raise DataError("a response's frequencies must rise, from zero or above")
+        if self.dc is not None and (frequencies[0] == 0 or not np.isfinite(self.dc)):
+            raise DataError("a value at DC must be a real number, and can be given only for data that lack one")
         spacing = even_spacing(frequencies)
         if spacing:
             frequencies = max(spacing[0], 0) + spacing[1] * np.arange(len(frequencies))
@@ -70,8 +79,19 @@ class FrequencyResponse:
 
     @property
     def reaches_dc(self) -> bool:
-        """Whether the data start near enough to DC for it to be extrapolated."""
-        return bool(self.frequencies[0] <= max(_DC_IS_NEAR * self.top, 1.01 * self.step))
+        """Whether the data start near enough to DC for it to be extrapolated, or its value is given."""
+        return self.dc is not None or bool(self.frequencies[0] <= max(_DC_IS_NEAR * self.top, 1.01 * self.step))
+
+    @property
+    def allows_step(self) -> bool:
+        """Whether a step response is worth trying, even if the impulse response is shown as band-pass."""
+        is_near = self.frequencies[0] <= min(_FEW_STEPS * self.step, 0.2 * self.top)
+        return bool(self.reaches_dc or is_near)
+
+    @cached_property
+    def filling(self) -> Filling:
+        """What is inferred between the points and below them."""
+        return Filling(self.frequencies, self.values, self.is_even, self.dc)
 
     @cached_property
     def delay(self) -> float:
@@ -81,12 +101,7 @@ class FrequencyResponse:
         """
         frequencies, values = self.frequencies, self.values
         if not self.is_even:
-            turns = values[1:] * values[:-1].conj()
-            slopes = -np.angle(turns) / (2 * np.pi * np.diff(frequencies))
-            # The finest steps wrap last, but only steps of some size see a delay above the noise.
-            useful = np.diff(frequencies) <= max(np.median(np.diff(frequencies)), 0.1 * self.step)
-            weights = (np.abs(turns) * np.diff(frequencies))[useful] + 1e-300
-            return float(np.quantile(slopes[useful], 0.5, weights=weights, method="inverted_cdf"))
+            return first_delay(frequencies, values)
         length = 1 << int(np.ceil(np.log2(4 * len(values))))
         envelope = np.abs(np.fft.ifft(values, length))
         peak = int(envelope.argmax())
@@ -97,55 +112,64 @@ class FrequencyResponse:
     def smooth(self, wanted: np.ndarray) -> np.ndarray:
         """The values at other frequencies up to `top`, by a cubic spline with the delay taken out.
 
-        Below the first frequency the real part is continued as an even function and the imaginary part as an odd one.
+        Those below the first frequency are inferred from the lowest points.
         """
-        from scipy.interpolate import CubicSpline  # slow to load
+        wanted, frequencies, values = np.asarray(wanted, float), self.frequencies, self.values
+        if frequencies[0] <= _SHORT_GAP * (frequencies[1] - frequencies[0]):
+            mirror = slice(min(len(values) - 1, 12), 0 if frequencies[0] == 0 else None, -1)
+            frequencies, values = np.append(-frequencies[mirror], frequencies), np.append(values[mirror].conj(), values)
+        result, below = spline(frequencies, values, wanted, self.delay), wanted < self.frequencies[0] * (1 - 1e-9)
+        if below.any() and self.filling.low_band:
+            result[below] = self.filling.low_band.at(wanted[below])
+        return result
 
-        frequencies = self.frequencies
-        level = self.values * np.exp(2j * np.pi * frequencies * self.delay)
-        if frequencies[0] <= SHORT_GAP * (frequencies[1] - frequencies[0]):
-            mirror = slice(min(len(level) - 1, 12), 0 if frequencies[0] == 0 else None, -1)
-            result = CubicSpline(np.append(-frequencies[mirror], frequencies), np.append(level[mirror].conj(), level))(
-                wanted
-            )
-        else:  # a spline would swing wildly across a wide gap
-            share, at_dc = wanted / frequencies[0], np.copysign(abs(level[0]), level[0].real)
-            result = np.where(
-                share < 1,
-                abs(level[0]) * np.sign(at_dc) * np.exp(1j * share * np.angle(level[0] * at_dc)),
-                CubicSpline(frequencies, level)(wanted),
-            )
-        return result * np.exp(-2j * np.pi * wanted * self.delay)
+    @cached_property
+    def filled(self) -> tuple[np.ndarray, Filled]:
+        """An even grid (Hz) from DC whose period holds the response, and the values on it."""
+        step = self.filling.step
+        count = int(self.top / step + 1e-6)
+        if count > MOST_POINTS:
+            raise DataError(f"steps of {hertz(step)} from DC to {hertz(self.top)} are too many: use band-pass mode")
+        grid = min(step, self.top / (FEWEST_POINTS - 1)) * np.arange(max(count, FEWEST_POINTS - 1) + 1)
+        return grid, self.filling.at(grid)
 
     def from_dc(self) -> "FrequencyResponse":
         """The response on an even grid that starts at DC, with a warning of whatever had to be supplied."""
         if self.is_even and self.frequencies[0] == 0:
             return self
-        count = int(self.top / self.step + 1e-6)
-        if count > 20_000_000:
-            raise DataError(
-                f"steps of {hertz(self.step)} from DC to {hertz(self.top)} are too many: use band-pass mode"
-            )
-        grid = (
-            self.step
-            * np.arange(max(count, FEWEST_POINTS - 1) + 1)
-            * min(1, self.top / (self.step * (FEWEST_POINTS - 1)))
-        )
+        grid, filled = self.filled
         self.warn_of_gap()
-        if not self.is_even:
-            warnings.warn(
-                f"The frequency steps are uneven; the data were resampled at the largest, {hertz(self.step)}.",
-                AccuracyWarning,
-                stacklevel=3,
-            )
-        return FrequencyResponse(grid, self.smooth(grid), self.name)
+        self.warn_of_uneven_steps()
+        return FrequencyResponse(grid, filled.values, self.name, reference=self.reference)
+
+    def negative_share(self, negative: float | None) -> float:
+        """The share of the period before t = 0. By default it is half, unless the strongest arrival would wrap there."""
+        if negative is None:
+            return min(self.filling.cut, 0.1) if self.filling.delay * self.filling.step > 0.49 else 0.5
+        if not 0 <= negative <= 0.5:
+            raise DataError(f"the share of negative time must be from 0 to 0.5, not {negative:g}")
+        return negative
+
+    def step_uncertainty(self, negative: float | None = None) -> float:
+        """How far noise, and what had to be supplied below and between the points, may move the step response."""
+        grid, filled = self.filled
+        return self.filling.step_error(filled, grid[1], -self.negative_share(negative) / grid[1])
 
     def warn_of_gap(self) -> None:
         """Say that what lies below the first frequency is supplied."""
         if self.frequencies[0] > 1e-3 * self.step:
-            doubt = "" if self.reaches_dc else " That gap is wide, so slow parts of the response are guesses."
-            message = (
-                f"The data start at {hertz(self.frequencies[0])}; they were extrapolated to DC, allowing for a "
-                f"delay of {with_prefix(self.delay, 's')}.{doubt}"
-            )
+            how = "extrapolated to DC" + ("" if self.dc is None else f", where {self.dc:g} was given")
+            message = f"The data start at {hertz(self.frequencies[0])}; they were {how}. {self._doubt()}"
             warnings.warn(message, AccuracyWarning, stacklevel=4)
+
+    def warn_of_uneven_steps(self, band_pass: bool = False) -> None:
+        """Say that they were made even."""
+        if not self.is_even:
+            doubt = self._doubt() if self.frequencies[0] <= 1e-3 * self.step and not band_pass else ""
+            message = f"The frequency steps are uneven; the data were resampled every {hertz(self.filling.step)}. {doubt}"
+            warnings.warn(message.strip(), AccuracyWarning, stacklevel=4)
+
+    def _doubt(self) -> str:
+        size = self.step_uncertainty()
+        is_large = bool(size > 0.01 * np.abs(self.values).max() and self.dc is None and self.frequencies[0] > self.step)
+        return f"The step response may be off by up to {size:.2g}" + "; giving the DC value narrows that" * is_large + "."

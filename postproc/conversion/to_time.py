@@ -4,8 +4,7 @@ import warnings
 
 import numpy as np
 
-from postproc.conversion.resampling import MOST_POINTS, check_negative_share, through_time
-from postproc.conversion.response import FrequencyResponse
+from postproc.conversion.response import MOST_POINTS, FrequencyResponse
 from postproc.errors import AccuracyWarning, DataError
 from postproc.signals.signal import Signal
 from postproc.signals.waveforms import Waveform
@@ -14,6 +13,8 @@ from pulsewire_common.quantities import hertz, with_prefix
 Taper = str | tuple[str, float] | None
 MODES = ("auto", "low-pass", "band-pass")
 _LOST_ENERGY = 1e-3
+_RISE_IN_DEVIATIONS = 2.5631  # of a Gaussian, from 10 to 90 %
+_FASTEST_RISE = 0.8  # over the top frequency, where the filter is then at 15 %
 
 
 def is_band_pass(response: FrequencyResponse, mode: str) -> bool:
@@ -28,38 +29,44 @@ def impulse_response(
     window: Taper = None,
     length: int | None = None,
     mode: str = "auto",
-    negative: float = 0.5,
+    negative: float | None = None,
+    rise_time: float | None = None,
 ) -> Signal:
     """h(t) in 1/s, over one period 1 / step, of which the share `negative` lies before t = 0.
 
+    That share is a half by default, and less if the strongest arrival comes later than half the period.
     Low-pass: with data H_0..H_N, h = irfft(H, length) / dt and dt = 1 / (length step). The default `length` is 2N; a
-    longer one interpolates, and a shorter one drops the top frequencies. Uneven data are summed as cosines instead.
-    Band-pass: the envelope of the response to the band alone. `window` is any of scipy.signal.get_window's.
+    longer one interpolates, and a shorter one drops the top frequencies. Band-pass: the envelope of the response to the
+    band alone. `window` is any of scipy.signal.get_window's. A Gaussian filter gives an ideal step the `rise_time` (s),
+    from 10 to 90 %.
 
-    The times and both kinds of length follow Pupalaikis (2012), equations 37 to 44, and the cosines equation 20.
+    The times and both kinds of length follow Pupalaikis (2012), equations 37 to 44.
     """
-    check_negative_share(negative)
-    band_pass = is_band_pass(response, mode)
+    share, band_pass = response.negative_share(negative), is_band_pass(response, mode)
     if band_pass and mode == "auto":
         warnings.warn(
             f"The data start at {hertz(response.frequencies[0])}, far from DC, so this is the band-pass envelope.",
             AccuracyWarning,
             stacklevel=2,
         )
-    data = response.from_dc() if response.is_even and not band_pass else response
-    span = round((data.top - band_pass * data.frequencies[0]) / data.step)
-    count = (span + 1 if band_pass else 2 * span) if length is None else length
+    if band_pass:
+        response.warn_of_uneven_steps(band_pass)
+        data, spacing = response.filling.on_own_band.values, response.filling.step
+    else:
+        even = response.from_dc()
+        data, spacing = even.values, even.step
+    count = (len(data) if band_pass else 2 * len(data) - 2) if length is None else length
     if not 2 <= count <= MOST_POINTS:
         raise DataError(f"the length must be from 2 to {MOST_POINTS:,} samples, not {count:,}")
-    step, before = 1 / (count * data.step), min(int(negative * count), (count - 1) // 2)
-    if not data.is_even:
-        values = _sum_of_cosines(data, window, step * (np.arange(count) - before), band_pass)
-    elif band_pass:
-        kept = data.values[:count]
-        values = np.roll(2 * np.abs(np.fft.ifft(kept * _taper(window, len(kept)), count)), before) / step
-    else:
-        kept = data.values[: count // 2 + 1]
-        values = np.roll(np.fft.irfft(kept * _taper(window, 2 * len(kept))[len(kept) :], count), before) / step
+    step, before = 1 / (count * spacing), min(int(share * count), (count - 1) // 2)
+    kept = data[: count if band_pass else count // 2 + 1]
+    kept = kept * shaping(len(kept), spacing, band_pass, window, rise_time)
+    if band_pass:
+        return Signal(np.roll(2 * np.abs(np.fft.ifft(kept, count)), before) / step, step, -before * step)
+    values, low = np.roll(np.fft.irfft(kept, count), before) / step, response.filling.low_band
+    if low and low.tail_sizes.any():  # a slow tail is known beyond the period, so it need not wrap round
+        for part in np.array_split(np.arange(count), count // 20_000 + 1):
+            values[part] -= low.tails.wrapped(step * (part - before), 1 / spacing) @ low.tail_sizes
     return Signal(values, step, -before * step)
 
 
@@ -68,15 +75,47 @@ def step_response(
     window: Taper = None,
     length: int | None = None,
     mode: str = "auto",
-    negative: float = 0.5,
+    negative: float | None = None,
+    rise_time: float | None = None,
 ) -> Signal:
-    """The integral of the impulse response from the start of its period. It needs data that reach DC."""
-    if is_band_pass(response, mode):
+    """The integral of the impulse response from the start of its period. It needs data that come near DC.
+
+    `response.step_uncertainty()` says how far it may be off.
+    """
+    if is_band_pass(response, mode) and not (mode == "auto" and response.allows_step):
         raise DataError(
             f"a step response needs low frequencies, and the data start at {hertz(response.frequencies[0])}; "
             "low-pass mode would extrapolate them"
         )
-    return integrated(impulse_response(response, window, length, "low-pass", negative))
+    return integrated(impulse_response(response, window, length, "low-pass", negative, rise_time))
+
+
+def tdr_impedance(step: Signal, reference: float) -> Signal:
+    """Z(t) = reference (1 + r) / (1 - r) in ohms, for the step response r of a reflection, as a TDR shows it.
+
+    Behind a mismatch it is not the line's own impedance, since the step has lost a part by then. An open reads 1e6
+    times the reference.
+    """
+    reflection = np.clip(step.values, -1, 1 - 2e-6)
+    return Signal(reference * (1 + reflection) / (1 - reflection), step.step, step.start)
+
+
+def shaping(count: int, spacing: float, band_pass: bool, window: Taper, rise_time: float | None) -> np.ndarray:
+    """The weights of `count` frequencies `spacing` (Hz) apart: from DC, or else about their middle."""
+    weights = _taper(window, count) if band_pass else _taper(window, 2 * count)[count:]
+    if rise_time is None:
+        return weights
+    if not 0 < rise_time < np.inf:
+        raise DataError("a rise time must be above zero")
+    away = spacing * (np.arange(count) - band_pass * (count - 1) / 2)
+    if (fastest := _FASTEST_RISE / away[-1]) > 1.001 * rise_time:
+        warnings.warn(
+            f"The band is too narrow for a rise time under {with_prefix(fastest, 's', 3)}, so edges are slower than "
+            "asked, and ring.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+    return weights * np.exp(-2 * (np.pi * away * rise_time / _RISE_IN_DEVIATIONS) ** 2)
 
 
 def integrated(impulse: Signal) -> Signal:
@@ -89,23 +128,24 @@ def integrated(impulse: Signal) -> Signal:
 
 
 def waveform_response(
-    response: FrequencyResponse, waveform: Signal | Waveform, mode: str = "auto", negative: float = 0.5
+    response: FrequencyResponse, waveform: Signal | Waveform, mode: str = "auto", negative: float | None = None
 ) -> Signal:
     """The output for an input waveform, at its own sample rate, until the response to its last sample has passed.
 
     A Signal keeps its first value before it starts and its last after it ends, so it may be a step. A pulse is sampled
     at eight times the top frequency. The response counts as zero where there are no data.
     """
+    cut, negative, period = negative, response.negative_share(negative), 1 / response.filling.step
     if not isinstance(waveform, Signal):
         step = min(1 / (8 * response.top), waveform.duration / 64)
-        lead = int(min(negative / response.step, 2 * waveform.duration) / step)
+        lead = int(min(negative * period, 2 * waveform.duration) / step)
         waveform = Signal(waveform(step * np.arange(-lead, 1.2 * waveform.duration / step)), step, -lead * step)
     waveform.require_real("an input waveform")
     samples, band_pass = waveform.values.reshape(len(waveform), -1), is_band_pass(response, mode)
-    memory = 1 / (response.step * waveform.step)
+    memory = period / waveform.step
     if len(samples) + memory > MOST_POINTS:
         raise DataError(
-            f"the data describe {with_prefix(1 / response.step, 's')} and the waveform is sampled every "
+            f"the data describe {with_prefix(period, 's')} and the waveform is sampled every "
             f"{with_prefix(waveform.step, 's')}, which is too many samples: check their units"
         )
     if not band_pass:
@@ -114,13 +154,10 @@ def waveform_response(
     frequencies = np.fft.rfftfreq(length, waveform.step)
     inside = frequencies <= response.top * (1 + 1e-9)
     gain = np.zeros(len(frequencies), complex)
-    gain[inside] = (
-        through_time(response, 0.0, frequencies[1], int(inside.sum()), negative)
-        if response.is_even
-        else response.smooth(frequencies[inside])
-    )
     inside &= frequencies >= band_pass * response.frequencies[0]
-    gain *= inside
+    tails_end = np.inf if band_pass else length * waveform.step / 2
+    gain[inside] = response.filling.at(frequencies[inside], cut, tails_end).values
+    at_rest = 0.0 if band_pass else response.filling.at(np.zeros(1)).values[0].real
 
     changes = np.fft.rfft(np.diff(samples, axis=0, prepend=samples[:1]), length, axis=0)
     energy = np.append(0, (np.abs(changes[1:]) ** 2).sum(axis=1) / np.sin(np.pi * frequencies[1:] * waveform.step) ** 2)
@@ -133,7 +170,7 @@ def waveform_response(
     early = (length - len(samples)) // 2
     output = (
         np.cumsum(np.roll(np.fft.irfft(changes * gain[:, None], length, axis=0), early, axis=0), axis=0)
-        + gain[0].real * samples[0]
+        + at_rest * samples[0]
     )
     output = output[early : early + len(samples) + int((1 - negative) * memory)]
     return Signal(output.reshape(len(output), *waveform.values.shape[1:]), waveform.step, waveform.start)
@@ -179,22 +216,3 @@ def _taper(window: Taper, count: int) -> np.ndarray:
         raise DataError(
             f"there is no window {window!r}; try hann, hamming, blackman, or kaiser with its parameter"
         ) from None
-
-
-def _sum_of_cosines(data: FrequencyResponse, window: Taper, times: np.ndarray, band_pass: bool) -> np.ndarray:
-    """h(t) = 2 sum of w_k |H_k| cos(2 pi f_k t + phase_k), where w_k is the band that point k stands for."""
-    frequencies, values = data.frequencies, data.values
-    warnings.warn(
-        f"The frequency steps are uneven, so each point is weighted by the band around it. The largest step, "
-        f"{hertz(data.step)}, limits the response to {with_prefix(1 / data.step, 's')}.",
-        AccuracyWarning,
-        stacklevel=3,
-    )
-    if not band_pass and frequencies[0] > 0:
-        data.warn_of_gap()
-        below = np.linspace(0, frequencies[0], int(frequencies[0] / data.step) + 2)[:-1]
-        frequencies, values = np.append(below, frequencies), np.append(data.smooth(below), values)
-    place = (frequencies - frequencies[0]) / (data.top - frequencies[0])
-    taper = np.interp(place if band_pass else (1 + place) / 2, np.linspace(0, 1, 2048), _taper(window, 2048))
-    total = sum_of_tones(frequencies, point_widths(frequencies) * taper * values, times)
-    return np.abs(total) if band_pass else total.real

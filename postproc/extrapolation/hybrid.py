@@ -72,6 +72,7 @@ def extrapolate(
         raise DataError(f"the basis must be one of {', '.join(BASES)}, and the method one of {', '.join(METHODS)}")
     if early.values.size != len(early) or len(early) < FEWEST_SAMPLES or not early.values.any():
         raise DataError(f"the early time must be one channel of at least {FEWEST_SAMPLES} samples, not all zero")
+    early.require_real("the early time")
     early = Signal(early.values.ravel(), early.step, early.start)
     _check_scales(early, band)
     duration, top = (

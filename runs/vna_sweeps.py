@@ -1,0 +1,101 @@
+"""Random causal, passive networks, sampled as network analysers do: python -m runs.vna_sweeps"""
+
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+import postproc
+from postproc import FrequencyResponse
+from runs.study import Study
+
+SWEEPS = ("even", "off the grid", "segmented", "logarithmic")
+NOISE = 1e-3  # -60 dB
+Response = Callable[[np.ndarray], np.ndarray]
+
+
+class Outcome(NamedTuple):
+    """The step's largest error and its stated uncertainty, and the causes that were diagnosed."""
+
+    error: float
+    stated: float
+    causes: tuple[str, ...]
+
+
+def random_network(rng: np.random.Generator, top: float, longest: float) -> Response:
+    """S11 or S21 of a chain of lines, resistors, coils, capacitors and DC blocks, with `longest` (s) of line at most."""
+    kinds = rng.choice(["line", "line", "line", "series", "shunt", "block", "resonator"], rng.integers(1, 6))
+    numbers, is_reflection = rng.random((len(kinds), 4)), rng.random() < 0.5
+    load = rng.choice([50.0, 50.0, 50.0, 25.0, 100.0, 1e9, 1e-9]) if is_reflection else 50.0
+
+    def response(frequencies: np.ndarray) -> np.ndarray:
+        s = 2j * np.pi * np.maximum(frequencies, 1e-9)
+        voltage, current = load + 0 * s, 1 + 0 * s
+        for kind, (a, b, c, d) in zip(kinds, numbers, strict=True):
+            if kind == "line":
+                z = 50 * 2 ** (1.6 * a - 0.8)
+                turn = s * b * longest / max(np.sum(kinds == "line"), 1) + (d < 0.5) * c * np.sqrt(s / (2 * np.pi * top))
+                voltage, current = (
+                    voltage * np.cosh(turn) + current * z * np.sinh(turn),
+                    current * np.cosh(turn) + voltage / z * np.sinh(turn),
+                )
+            elif kind == "series":
+                voltage = voltage + current * (30 * a * (c < 0.5) + 30 * b * s / top)
+            elif kind == "shunt":
+                current = current + voltage * (0.01 * a * (c < 0.5) + 0.012 * b * s / top)
+            elif kind == "block":
+                voltage = voltage + current * 100 * 2 * np.pi * top * 10 ** (-4 + 2.5 * a) / s
+            else:
+                middle = 2 * np.pi * top * (0.1 + 0.7 * a)
+                current = current + voltage / (100 * b + 10 + 150 * (0.3 + c) * (s / middle + middle / s))
+        incident = voltage + 50 * current
+        return (voltage - 50 * current if is_reflection else 2 * load) / incident
+
+    return response
+
+
+def random_sweep(rng: np.random.Generator, kind: str) -> tuple[np.ndarray, float]:
+    """Frequencies (Hz), and the most delay (s) that an engineer would measure with them."""
+    top, count = 10 ** rng.uniform(9, 10.5), int(rng.choice([201, 401, 801, 1601]))
+    step, first = top / count, int(rng.integers(1, 21))
+    if kind == "segmented":
+        fine, join = step / rng.choice([4, 10, 25]), int(rng.integers(5, 30))
+        return np.append(np.arange(first * fine, (join - 0.01) * step, fine), step * np.arange(join, count)), 0.05 / step
+    if kind == "logarithmic":
+        frequencies = np.geomspace(top / 10 ** rng.uniform(2, 5), top, count)
+        return frequencies, 0.4 / (top - frequencies[-2])
+    offset = {"even": 0.0, "off the grid": rng.random(), "band-pass": count * rng.uniform(0.3, 8)}[kind]
+    return step * (first + offset + np.arange(count)), 0.05 / step
+
+
+def true_step(network: Response, step: postproc.Signal, top: float) -> np.ndarray:
+    """Of the network's band up to `top` (Hz), at the times of `step`: by quadrature, which does not wrap round in time."""
+    period = step.step * len(step)
+    low = np.geomspace(1e-7, 1, 150)[:-1] / period
+    frequencies = np.append(low, np.linspace(1 / period, top, int(12 * top * period)))
+    spectrum = network(frequencies) / (2j * np.pi * frequencies) * np.gradient(frequencies)
+    spectrum[-1] /= 2
+    times = step.times[:: len(step) // 150 + 1]
+    values = 2 * (np.exp(2j * np.pi * np.outer(times, frequencies)) @ spectrum).real
+    return values - values[0]
+
+
+def trial(seed: int, kind: str) -> Outcome:
+    """One network in one kind of sweep. A band-pass sweep has no step."""
+    rng = np.random.default_rng([seed, len(kind)])
+    frequencies, longest = random_sweep(rng, kind)
+    network = random_network(rng, frequencies[-1], longest)
+    values = network(frequencies) + NOISE * (rng.standard_normal((len(frequencies), 2)) @ [1, 1j]) / np.sqrt(2)
+    response = FrequencyResponse(frequencies, values, largest_gain=np.abs(values))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", postproc.AccuracyWarning)
+        causes = postproc.diagnose(response).causes
+        if kind == "band-pass":
+            return Outcome(0.0, 0.0, causes)
+        # A rise time that the band can carry keeps the ringing, which differs from sample to sample, out of the error.
+        rise = 1.5 / frequencies[-1]
+        length = 8 * len(response.from_dc().values)
+        step = postproc.step_response(response, length=length, mode="low-pass", rise_time=rise)
+    exact = true_step(lambda f: network(f) * np.exp(-2 * (np.pi * f * rise / 2.5631) ** 2), step, frequencies[-1])
+    return Outcome(float(np.abs(step.values[:: len(step) // 150 + 1] - exact).max()), response.step_uncertainty(), causes)
