@@ -3,14 +3,21 @@
 SI units throughout, angles in degrees, and X(f) = integral x(t) exp(-j 2 pi f t) dt.
 """
 
-from postproc.comparison import Comparison, compare
+from postproc.comparison.result import Comparison
+from postproc.comparison.sides import compare
 from postproc.conversion.diagnosis import Diagnosis, diagnose
-from postproc.conversion.gating import time_gate
+from postproc.conversion.gating import gate_network, time_gate
 from postproc.conversion.leakage import find_paths, leakage_kernel, remove_fractional_delay, whole_delay_length
-from postproc.conversion.networks import as_network, frequency_response, mixed_mode, transfer_function
+from postproc.conversion.networks import as_network, extend_ports, frequency_response, mixed_mode, transfer_function
 from postproc.conversion.resampling import resample
 from postproc.conversion.response import FrequencyResponse
-from postproc.conversion.to_time import impulse_response, interpolate_in_time, step_response, waveform_response
+from postproc.conversion.to_time import (
+    impulse_response,
+    interpolate_in_time,
+    step_response,
+    tdr_impedance,
+    waveform_response,
+)
 from postproc.errors import AccuracyWarning, DataError
 from postproc.extrapolation.hybrid import Extrapolation, extrapolate
 from postproc.files.touchstone import read_touchstone, write_touchstone
@@ -53,10 +60,12 @@ __all__ = [
     "as_network",
     "compare",
     "diagnose",
+    "extend_ports",
     "extrapolate",
     "find_paths",
     "find_poles",
     "frequency_response",
+    "gate_network",
     "guide_constants",
     "impedance",
     "impulse_response",
@@ -78,6 +87,7 @@ __all__ = [
     "s_parameters",
     "sinusoid_energy",
     "step_response",
+    "tdr_impedance",
     "time_gate",
     "transfer_function",
     "waveform_response",

@@ -68,7 +68,7 @@ def short_run(study: Study) -> None:
     settings: dict[str, Any] = {"band": (80e6, 240e6), "pulse": "gaussian-derivative", "cell": 0.025}
     long = postproc.open_record(solver.simulate(DIPOLE, study.folder / "long.h5", force=True, **settings))
     short = solver.simulate(DIPOLE, study.folder / "short.h5", force=True, steps=300, **settings)
-    early, band, record = hybrid_inputs(short, REFERENCES / "dipole.s1p", (100e6, 190e6), None, None, None)
+    early, band, record = hybrid_inputs(short, REFERENCES / "dipole.s1p", (100e6, 190e6), None, None, None, {})
     assert record is not None
     band = FrequencyResponse(band.frequencies[::2], band.values[::2])
     result, sweep = postproc.extrapolate(early, band, duration=60e-9), np.linspace(80e6, 240e6, 81)

@@ -8,7 +8,6 @@ import numpy as np
 
 import postproc
 from postproc import FrequencyResponse
-from runs.study import Study
 
 SWEEPS = ("even", "off the grid", "segmented", "logarithmic")
 NOISE = 1e-3  # -60 dB
@@ -35,7 +34,9 @@ def random_network(rng: np.random.Generator, top: float, longest: float) -> Resp
         for kind, (a, b, c, d) in zip(kinds, numbers, strict=True):
             if kind == "line":
                 z = 50 * 2 ** (1.6 * a - 0.8)
-                turn = s * b * longest / max(np.sum(kinds == "line"), 1) + (d < 0.5) * c * np.sqrt(s / (2 * np.pi * top))
+                turn = s * b * longest / max(np.sum(kinds == "line"), 1) + (d < 0.5) * c * np.sqrt(
+                    s / (2 * np.pi * top)
+                )
                 voltage, current = (
                     voltage * np.cosh(turn) + current * z * np.sinh(turn),
                     current * np.cosh(turn) + voltage / z * np.sinh(turn),
@@ -61,7 +62,9 @@ def random_sweep(rng: np.random.Generator, kind: str) -> tuple[np.ndarray, float
     step, first = top / count, int(rng.integers(1, 21))
     if kind == "segmented":
         fine, join = step / rng.choice([4, 10, 25]), int(rng.integers(5, 30))
-        return np.append(np.arange(first * fine, (join - 0.01) * step, fine), step * np.arange(join, count)), 0.05 / step
+        return np.append(
+            np.arange(first * fine, (join - 0.01) * step, fine), step * np.arange(join, count)
+        ), 0.05 / step
     if kind == "logarithmic":
         frequencies = np.geomspace(top / 10 ** rng.uniform(2, 5), top, count)
         return frequencies, 0.4 / (top - frequencies[-2])
@@ -98,4 +101,6 @@ def trial(seed: int, kind: str) -> Outcome:
         length = 8 * len(response.from_dc().values)
         step = postproc.step_response(response, length=length, mode="low-pass", rise_time=rise)
     exact = true_step(lambda f: network(f) * np.exp(-2 * (np.pi * f * rise / 2.5631) ** 2), step, frequencies[-1])
-    return Outcome(float(np.abs(step.values[:: len(step) // 150 + 1] - exact).max()), response.step_uncertainty(), causes)
+    return Outcome(
+        float(np.abs(step.values[:: len(step) // 150 + 1] - exact).max()), response.step_uncertainty(), causes
+    )

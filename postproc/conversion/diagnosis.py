@@ -1,61 +1,50 @@
-"""Which artefact an impulse response shows.
-
-A strongly windowed response is free of ringing. What it shows at negative times has wrapped round or is not causal;
-what the plain response shows where the windowed one is quiet is ringing. That ringing is temporal leakage if a few
-sharp paths account for the top of the band, and otherwise comes from cutting off a response that is still falling.
-
-The band limit and time aliasing are those of Pupalaikis (2012), equations 16 and 17, and temporal leakage that of
-Djordjevic et al. (2012). The tests that tell them apart are our own.
-"""
+"""What is wrong with a response in time, in the order of how much it matters, and the sweep that would mend it."""
 
 import warnings
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from postproc.conversion.leakage import find_paths, fit_paths, whole_delay_length
+from postproc.conversion import artefacts
+from postproc.conversion.artefacts import (
+    ALIASING,
+    BAND_LIMIT,
+    GUARD,
+    LEAKAGE,
+    MISSING,
+    NON_CAUSAL,
+    NON_PASSIVE,
+    QUIET,
+    TOO_FEW,
+    Finding,
+    Weighed,
+)
 from postproc.conversion.response import FrequencyResponse
-from postproc.conversion.to_time import impulse_response, is_band_pass
+from postproc.conversion.to_time import Taper, is_band_pass, shaping
 from postproc.errors import AccuracyWarning
 from postproc.signals.signal import Signal
 from pulsewire_common.quantities import hertz, with_prefix
 
-LEAKAGE, BAND_LIMIT, ALIASING, NON_CAUSAL, NON_PASSIVE, TOO_FEW = (
-    "temporal leakage",
-    "band limit",
-    "time aliasing",
-    "non-causal",
-    "non-passive",
-    "too few points",
-)
-_WINDOW, _GUARD = ("kaiser", 10.0), 4  # the guard, in samples, covers the window's main lobe
-_QUIET, _RINGS, _MISPLACED = 1e-3, 4e-3, 1e-2  # of the peak
-_SHARP, _BLUNT = 0.12, 0.25  # the share of the band's top that sharp paths leave unexplained
-_PASSIVE, _CALIBRATION = 1.002, 1.03
 _FEWEST = 24
-SINC_SIDE_LOBE = 0.217  # the first of sin(x) / x, where tan(x) = x
-
-
-class Finding(NamedTuple):
-    """A `cause`, its `size` (over the peak; for passivity, the largest gain), and whether the data decide it."""
-
-    cause: str
-    size: float
-    certain: bool
-    text: str
+_MATTERS, _OPEN_STEP = 0.007, 0.01  # of the scale
+_LEAST_SCALE = 0.25  # for an S-parameter, which is read against an incident wave of 1 however weak it is itself
+_MOST_POINTS, _HIGHEST, _WIDEST = 100_001, 220e9, 10.0  # of an analyser: points, Hz, and times the present top
 
 
 @dataclass(frozen=True)
 class Diagnosis:
     """What is wrong, worst first, and the frequency step and top frequency (Hz) that the response calls for.
 
-    `top_frequency` is None when the response does not fall with frequency, so that no band would be wide enough.
+    `top_frequency` is None when no instrument's band would be wide enough. `effects` are how far each finding moves
+    the step, or the response to a pulse, for an input of 1. `notes` tell of what was seen but matters little.
     """
 
     findings: tuple[Finding, ...]
     step: float
     top_frequency: float | None
+    effects: tuple[float, ...] = ()
+    notes: tuple[str, ...] = ()
+    parameter: str = "H"
 
     @property
     def causes(self) -> tuple[str, ...]:
@@ -63,208 +52,117 @@ class Diagnosis:
         return tuple(finding.cause for finding in self.findings)
 
     def __str__(self) -> str:
-        lines = [
-            f"{finding.cause.capitalize()}{'' if finding.certain else ' (not certain)'}: {finding.text}"
-            for finding in self.findings
-        ]
-        top = (
-            f"a top frequency of {hertz(_rounded(self.top_frequency))}"
-            if self.top_frequency
-            else "a pulse or a window, since the response does not fall with frequency"
-        )
+        lines = []
+        for finding, effect in zip(self.findings, self.effects or [0.0] * len(self.findings), strict=True):
+            remarks = ", ".join([f"effect {effect:.2g}"] * bool(effect) + ["not certain"] * (not finding.certain))
+            lines.append(
+                f"{finding.cause.capitalize()} in {self.parameter}{f' ({remarks})' * bool(remarks)}: {finding.text}"
+            )
+        top = ""
+        if {BAND_LIMIT, LEAKAGE} & set(self.causes):
+            top = (
+                f", and a top frequency of {hertz(_rounded(self.top_frequency))}"
+                if self.top_frequency
+                else ", and a window, a rise time or a pulse, since no instrument's band would be wide enough"
+            )
         return "\n".join(
             [
-                *(lines or ["No artefact was found."]),
-                f"Recommended: a step of at most {hertz(_rounded(self.step))}, and {top}.",
+                *(lines or [f"No artefact was found in {self.parameter}."]),
+                *(f"Note: {note}" for note in self.notes),
+                f"Recommended: a step of at most {hertz(_rounded(self.step))}{top}.",
             ]
         )
 
 
-def diagnose(response: FrequencyResponse, length: int | None = None, mode: str = "auto") -> Diagnosis:
-    """Examine the unwindowed impulse response of `length` samples."""
-    band_pass = is_band_pass(response, mode)
+def diagnose(
+    response: FrequencyResponse,
+    length: int | None = None,
+    mode: str = "auto",
+    negative: float | None = None,
+    window: Taper = None,
+    rise_time: float | None = None,
+) -> Diagnosis:
+    """Examine the impulse response that `impulse_response` gives for the same arguments."""
+    band_pass, share = is_band_pass(response, mode), response.negative_share(negative)
+    found, notes, spacing = artefacts.excess_gain(response), [], response.filling.step
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)  # the response itself says what was supplied
-        data = _evenly(response) if band_pass else response.from_dc()
-    findings = _passivity(response)
-    if len(data.values) < _FEWEST or not data.values.any():
-        findings += [
-            Finding(TOO_FEW, 0.0, False, f"{len(data.values)} frequencies cannot tell one artefact from another.")
-        ] * bool(data.values.any())
-        return Diagnosis(tuple(findings), data.step / 4, _top_frequency(data))
-    mode = "band-pass" if band_pass else "low-pass"
-    windowed = impulse_response(
-        data, _WINDOW, None if band_pass else length and min(length, 2 * len(data.values) - 1), mode
+        count = len(response.filling.on_own_band.values if band_pass else response.filled[0])
+        if not response.values.any():
+            step = spacing
+        elif min(count, len(response.values)) < _FEWEST:
+            text = f"{min(count, len(response.values))} frequencies cannot tell one artefact from another."
+            found, step = [*found, Weighed(Finding(TOO_FEW, 0.0, False, text), 0.0)], spacing / 4
+        else:
+            seen = artefacts.windowed(response, length, band_pass, share)
+            passed, wrapped = shaping(count, spacing, band_pass, window, rise_time)[-1], artefacts.negative_time(seen)
+            if band_pass:
+                found += artefacts.side_lobes(response, passed)
+            else:
+                found += artefacts.ringing(response.from_dc(), seen, share, passed, response.filling.noise)
+                found += artefacts.missing_frequencies(response, share)
+            found += wrapped
+            is_aliased = bool(wrapped) and wrapped[0].finding.cause == ALIASING
+            step = min(spacing, 1 / (2.5 * _duration(seen.envelope, seen.floor, is_aliased)))
+    if negative is None and share < 0.5:
+        late = response.filling.delay
+        notes.append(
+            f"the strongest arrival is taken as causal, at {with_prefix(late, 's', 3)}. The data would look the same "
+            f"with it at {with_prefix(late - 1 / spacing, 's', 3)}."
+        )
+    found.sort(key=lambda item: -item.effect)
+    major = [item for item in found if _matters(item, response)]
+    notes += [item.finding.text for item in found if item not in major and item.finding.cause == NON_PASSIVE]
+    return Diagnosis(
+        tuple(item.finding for item in major),
+        max(step, min(spacing, float(np.ptp(response.frequencies)) / (_MOST_POINTS - 1))),
+        _top_frequency(response),
+        tuple(float(item.effect) for item in major),
+        tuple(notes),
+        response.name,
     )
-    envelope = Signal(np.abs(windowed.values) / np.abs(windowed.values).max(), windowed.step, windowed.start)
-    wrapped = _negative_time(envelope, data)
-    ringing = _edges(data) if band_pass else _ringing(data, envelope)
-    step = min(data.step, 1 / (2.5 * _duration(envelope, bool(wrapped) and wrapped[0].cause == ALIASING)))
-    return Diagnosis(tuple(wrapped + ringing + findings), step, _top_frequency(data))
+
+
+def _matters(item: Weighed, response: FrequencyResponse) -> bool:
+    largest, is_s_parameter = float(np.abs(response.values).max()), response.largest_gain is not None
+    if item.finding.cause in (NON_PASSIVE, TOO_FEW):
+        return item.finding.certain or item.finding.cause == TOO_FEW
+    if item.finding.cause == MISSING:
+        return item.effect > _OPEN_STEP * max(largest, is_s_parameter)
+    if item.finding.cause in (ALIASING, NON_CAUSAL):
+        return True
+    return max(item.effect, item.finding.size * largest) > _MATTERS * max(largest, _LEAST_SCALE * is_s_parameter)
 
 
 def _rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def _evenly(response: FrequencyResponse) -> FrequencyResponse:
-    if response.is_even:
-        return response
-    grid = np.linspace(
-        response.frequencies[0], response.top, max(4, int(np.ptp(response.frequencies) / response.step) + 1)
-    )
-    return FrequencyResponse(grid, response.smooth(grid))
-
-
-def _passivity(response: FrequencyResponse) -> list[Finding]:
-    if response.largest_gain is None or response.largest_gain.max() <= _PASSIVE:
-        return []
-    gain, where = float(response.largest_gain.max()), hertz(response.frequencies[response.largest_gain.argmax()])
-    advice = (
-        "That is an amplifier, or an error in the data."
-        if gain > _CALIBRATION
-        else "Noise or calibration can cause that much."
-    )
-    return [
-        Finding(
-            NON_PASSIVE,
-            gain,
-            gain > _CALIBRATION,
-            f"the network gives out {gain**2 - 1:.1%} more power than it takes at {where}. {advice}",
-        )
-    ]
-
-
-def _negative_time(envelope: Signal, data: FrequencyResponse) -> list[Finding]:
-    times, level, period = envelope.times, envelope.values, 1 / data.step
-    early = times < -(_GUARD - 0.5) * envelope.step
-    if times[level.argmax()] < -0.9 * envelope.step:
-        early = times < -0.9 * envelope.step
-    size = float(level[early].max(initial=0))
-    if size < _MISPLACED:
-        return []
-    when = float(times[early][level[early].argmax()])
-    late, far, near = (
-        float(np.sum(level[(times >= a * period) & (times < b * period) & (early | (a > 0))] ** 2))
-        for a, b in ((0.25, 0.51), (-0.5, -0.25), (-0.25, 0))
-    )
-    seen = f"{size:.1%} of the peak appears at {with_prefix(when, 's', 3)}."
-    longer = f"A step of {hertz(data.step)} describes only {with_prefix(period / 2, 's', 3)} after t = 0"
-    if (
-        min(late, far) > 0.05 * near
-        and np.median(level[(times > 0.4 * period) | (times < -0.4 * period)]) > 0.05 * size
-    ):
-        return [
-            Finding(
-                ALIASING,
-                size,
-                True,
-                f"{seen} {longer}, and the response has not died out by then, so its tail wraps round.",
-            )
-        ]
-    if level[early][-3:].max() > 0.3 * size and when > -0.1 * period:
-        return [
-            Finding(
-                NON_CAUSAL,
-                size,
-                True,
-                f"{seen} The response builds up before t = 0, which no sampling artefact explains: look for "
-                "lost phase or too much de-embedding.",
-            )
-        ]
-    other = with_prefix(when + period, "s", 4)
-    undecided = (
-        f"The data cannot tell an arrival at {other} from a non-causal one; a finer step would move it only if it "
-        "is aliased."
-    )
-    if when > -0.1 * period:
-        return [
-            Finding(NON_CAUSAL, size, False, f"{seen} So close to t = 0, too much de-embedding is likely. {undecided}")
-        ]
-    return [
-        Finding(
-            ALIASING, size, False, f"{seen} {longer}, so it is probably a late echo that has wrapped round. {undecided}"
-        )
-    ]
-
-
-def _ringing(data: FrequencyResponse, envelope: Signal) -> list[Finding]:
-    length = len(envelope)
-    plain = impulse_response(data, None, length, "low-pass").values
-    # Ringing at the top frequency alternates in sign. This difference keeps it, and drops what is smooth.
-    alternating = np.abs(sum(w * np.roll(plain, n) for n, w in enumerate((1, -6, 15, -20, 15, -6, 1), -3))) / 64
-    bends = np.abs(sum(w * np.roll(envelope.values, n) for n, w in enumerate((1, -4, 6, -4, 1), -2))) / 16
-    busy = np.convolve(np.tile(bends > _QUIET, 3), np.ones(3), "same")[length : 2 * length] > 0
-    size = float(alternating[~busy].max(initial=0) / np.abs(plain).max())
-    edge = float(np.abs(data.values[: length // 2 + 1][-1]) / np.abs(data.values).max())
-    if size < _RINGS or size < 6 * np.median(alternating) / np.abs(plain).max():
-        return []
-    unexplained = fit_paths(data)[2]
-    seen = f"ringing of {size:.1%} of the peak lies a few samples from the response, also before it."
-    findings = []
-    if unexplained < _BLUNT:
-        paths, remedy = find_paths(data, length), whole_delay_length(data)
-        worst = max(paths, key=lambda path: path.leakage * abs(path.amplitude))
-        text = (
-            f"{seen} The path at {with_prefix(worst.delay, 's', 5)} lies {abs(worst.fraction):.2f} of a "
-            "sample off the grid, "
-            f"so it spills {worst.leakage:.1%} of itself into the next sample. "
-        )
-        if remedy.is_cure:
-            text += (
-                f"{remedy.length} samples, or a top frequency of {hertz(remedy.top_frequency)}, make the delay whole."
-            )
-        elif len(paths) > 1:
-            text += (
-                f"The {len(paths)} paths' delays are incommensurate, so no length cures them all: the best, "
-                f"{remedy.length} samples, leaves {remedy.stray:.1%}. Shape the response with a causal pulse instead."
-            )
-        else:
-            text += "Remove the fractional delay, or shape the response with a causal pulse."
-        findings.append(Finding(LEAKAGE, size, unexplained < _SHARP, text))
-    if unexplained >= _SHARP:
-        text = (
-            f"{seen} The data stop at {hertz(data.top)} while the response is still at {edge:.0%} of its largest, and "
-            "that cut rings (Gibbs). Measure higher, or use a window or a pulse."
-        )
-        mixed = " The data cannot say how much of the ringing is due to each." * bool(findings)
-        findings.append(Finding(BAND_LIMIT, size, not findings, text + mixed))
-    return findings
-
-
-def _edges(data: FrequencyResponse) -> list[Finding]:
-    edge = float(np.abs(data.values[[0, -1]]).max() / np.abs(data.values).max())
-    if edge < 0.05:
-        return []
-    text = (
-        f"the response is at {edge:.0%} of its largest at an edge of the band, so the envelope has side lobes. A "
-        "window lowers them."
-    )
-    return [Finding(BAND_LIMIT, SINC_SIDE_LOBE * edge, True, text)]
-
-
-def _duration(envelope: Signal, is_aliased: bool) -> float:
+def _duration(envelope: Signal, floor: float, is_aliased: bool) -> float:
     """How long (s) the response takes to die out; if it wraps, by continuing its decay."""
     times, level, period = envelope.times, envelope.values, len(envelope) * envelope.step
     if not is_aliased:
-        return float(max(np.abs(times[level > max(_QUIET, 5 * np.median(level))]).max(initial=0), envelope.step))
-    causal = np.roll(level, -int(np.searchsorted(times, 0)))[: -2 * _GUARD]
+        return float(max(np.abs(times[level > max(QUIET, floor, 5 * np.median(level))]).max(initial=0), envelope.step))
+    causal = np.roll(level, -int(np.searchsorted(times, 0)))[: -2 * GUARD]
     second, last = (part.max() for part in np.array_split(causal, 4)[1::2])
     rate = np.log(max(second, 1e-12) / max(last, 1e-12)) / (period / 2)
     return float(
-        np.clip(0.75 * period + np.log(max(last / _QUIET, 1)) / max(rate, 1 / (4 * period)), period, 20 * period)
+        np.clip(0.75 * period + np.log(max(last / QUIET, 1)) / max(rate, 1 / (4 * period)), period, 20 * period)
     )
 
 
 def _top_frequency(data: FrequencyResponse) -> float | None:
-    """Where the response is 40 dB down, if need be by continuing its slope."""
-    size = np.abs(data.values) / (np.abs(data.values).max() or 1)
-    if size[-max(len(size) // 20, 1) :].max() <= 0.01:
+    """Where the response is 40 dB down or lost in noise, if need be by its slope, within an analyser's reach."""
+    frequencies = np.linspace(data.frequencies[0], data.top, len(data.values))
+    largest = float(np.abs(data.values).max()) or 1.0
+    size = np.interp(frequencies, data.frequencies, np.abs(data.values)) / largest
+    if size[-max(len(size) // 20, 1) :].max() <= 0.01 + 4 * data.filling.noise / largest:
         return data.top
     parts = np.array_split(np.arange(len(size)), min(len(size), 5))
     (f_low, low), (f_high, high) = (
-        (data.frequencies[part].mean(), np.sqrt(np.mean(size[part] ** 2))) for part in (parts[-3], parts[-1])
+        (frequencies[part].mean(), np.sqrt(np.mean(size[part] ** 2))) for part in (parts[-3], parts[-1])
     )
     slope = np.log(max(low, 1e-30) / high) / np.log(f_high / f_low)
     # A network's roll-off steepens to at least first order.
-    return float(f_high * (100 * high) ** (1 / max(slope, 1))) if slope > 0.15 else None
+    top = max(float(f_high * (100 * high) ** (1 / max(slope, 1))), data.top)
+    return top if slope > 0.15 and high < 0.1 and top <= min(_HIGHEST, _WIDEST * data.top) else None

@@ -11,11 +11,11 @@ from postproc.conversion.filling.uneven import first_delay
 from postproc.conversion.filling.whole import Filling
 from postproc.errors import AccuracyWarning, DataError
 from postproc.signals.spacing import even_spacing
-from pulsewire_common.quantities import hertz, with_prefix
+from pulsewire_common.quantities import hertz
 
 FEWEST_POINTS = 4
 _DC_IS_NEAR = 0.05  # of the top frequency
-_SHORT_GAP, _FEW_STEPS = 3.0, 20.5  # steps
+SHORT_GAP, _FEW_STEPS = 3.0, 20.5  # steps
 MOST_POINTS = 20_000_000
 
 
@@ -115,7 +115,7 @@ class FrequencyResponse:
         Those below the first frequency are inferred from the lowest points.
         """
         wanted, frequencies, values = np.asarray(wanted, float), self.frequencies, self.values
-        if frequencies[0] <= _SHORT_GAP * (frequencies[1] - frequencies[0]):
+        if frequencies[0] <= SHORT_GAP * (frequencies[1] - frequencies[0]):
             mirror = slice(min(len(values) - 1, 12), 0 if frequencies[0] == 0 else None, -1)
             frequencies, values = np.append(-frequencies[mirror], frequencies), np.append(values[mirror].conj(), values)
         result, below = spline(frequencies, values, wanted, self.delay), wanted < self.frequencies[0] * (1 - 1e-9)
@@ -143,7 +143,7 @@ class FrequencyResponse:
         return FrequencyResponse(grid, filled.values, self.name, reference=self.reference)
 
     def negative_share(self, negative: float | None) -> float:
-        """The share of the period before t = 0. By default it is half, unless the strongest arrival would wrap there."""
+        """The share of the period before t = 0: by default half, unless the strongest arrival would wrap there."""
         if negative is None:
             return min(self.filling.cut, 0.1) if self.filling.delay * self.filling.step > 0.49 else 0.5
         if not 0 <= negative <= 0.5:
@@ -166,10 +166,14 @@ class FrequencyResponse:
         """Say that they were made even."""
         if not self.is_even:
             doubt = self._doubt() if self.frequencies[0] <= 1e-3 * self.step and not band_pass else ""
-            message = f"The frequency steps are uneven; the data were resampled every {hertz(self.filling.step)}. {doubt}"
+            message = (
+                f"The frequency steps are uneven; the data were resampled every {hertz(self.filling.step)}. {doubt}"
+            )
             warnings.warn(message.strip(), AccuracyWarning, stacklevel=4)
 
     def _doubt(self) -> str:
         size = self.step_uncertainty()
         is_large = bool(size > 0.01 * np.abs(self.values).max() and self.dc is None and self.frequencies[0] > self.step)
-        return f"The step response may be off by up to {size:.2g}" + "; giving the DC value narrows that" * is_large + "."
+        return (
+            f"The step response may be off by up to {size:.2g}" + "; giving the DC value narrows that" * is_large + "."
+        )

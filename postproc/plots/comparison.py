@@ -1,18 +1,22 @@
-"""A record laid over its reference."""
+"""A result laid over its reference."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from postproc.comparison import Comparison
+from postproc.comparison.result import Comparison
 from postproc.drawing.style import REFERENCE, panels, scaled_axis
 from postproc.plots.conversion import draw_signals
 from postproc.signals.levels import decibels
+from postproc.signals.signal import Signal
 from pulsewire_common.quantities import hertz
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
     """Impedance, S-parameters, a pattern and a waveform. Lines are simulated, and circles the reference."""
-    figure, (impedance, scattering, pattern, waveform) = panels(2, rows=2)
+    if comparison.signals:
+        return _signals_figure(*comparison.signals)
+    figure, axes = panels(2, rows=2 if comparison.patterns or comparison.waveforms else 1)
+    impedance, scattering, *others = axes
     [scale, _] = [scaled_axis(axes, "Frequency", "Hz", comparison.frequencies[-1]) for axes in (impedance, scattering)]
     frequencies, some = comparison.frequencies / scale, slice(None, None, -(-len(comparison.frequencies) // 60))
     style = ".-" if len(frequencies) < 10 else "-"
@@ -25,6 +29,9 @@ def comparison_figure(comparison: Comparison) -> Figure:
     scattering.plot(frequencies, ours, style)
     scattering.plot(frequencies[some], theirs[some], **REFERENCE)
     scattering.set(ylabel="Magnitude (dB)", title="S-parameters from port 1")
+    if not others:
+        return figure
+    pattern, waveform = others
     if comparison.patterns:
         pair = comparison.patterns[len(comparison.patterns) // 2]
         peak = int(pair.reference.argmax())
@@ -51,4 +58,13 @@ def comparison_figure(comparison: Comparison) -> Figure:
         waveform.set(title=f"Current in port {last.port} (A)")
     else:
         waveform.axis("off")
+    return figure
+
+
+def _signals_figure(ours: Signal, theirs: Signal) -> Figure:
+    figure, (both, apart) = panels(2)
+    draw_signals(both, {"First": ours, "Reference": theirs})
+    both.lines[-1].set_linestyle("--")
+    draw_signals(apart, {"Difference": Signal(ours.values - theirs.values, ours.step, ours.start)})
+    both.set(title="Channel 1")
     return figure

@@ -1,15 +1,20 @@
 """Frequency data and their responses in time."""
 
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from postproc.conversion.artefacts import windowed
 from postproc.conversion.resampling import Resampled
 from postproc.conversion.response import FrequencyResponse
+from postproc.conversion.to_time import tdr_impedance
 from postproc.drawing.style import panels, scaled_axis
+from postproc.errors import AccuracyWarning
 from postproc.signals.levels import decibels
 from postproc.signals.signal import Signal
 
@@ -17,8 +22,21 @@ if TYPE_CHECKING:
     import skrf
 
 
-def response_figure(response: FrequencyResponse, impulse: Signal, others: Mapping[str, Signal]) -> Figure:
-    """The data, the whole impulse response in decibels, its peak sample by sample, and steps or waveforms."""
+_VISIBLE, _SETTLED = 3e-3, 0.02  # of the peak, and of the step's range
+
+
+def response_figure(
+    response: FrequencyResponse,
+    impulse: Signal,
+    step: Signal | None,
+    uncertainty: float | None,
+    driven: Mapping[str, Signal],
+    speed: float | None,
+) -> Figure:
+    """The data, the impulse response in decibels and sample by sample, and the `driven` waveforms or else the step.
+
+    The step has its `uncertainty` shaded, and is in ohms for a reflection. `speed` (m/s) adds a scale of distance.
+    """
     figure, (spectrum, whole, near, last) = panels(2, rows=2)
     scale = scaled_axis(spectrum, "Frequency", "Hz", response.top)
     spectrum.plot(response.frequencies / scale, decibels(np.abs(response.values) ** 2))
@@ -26,19 +44,62 @@ def response_figure(response: FrequencyResponse, impulse: Signal, others: Mappin
     if response.trusted:
         for low, high in ((response.frequencies[0], response.trusted[0]), (response.trusted[1], response.top)):
             spectrum.axvspan(low / scale, high / scale, color="C3", alpha=0.15)
-    scale, peak = scaled_axis(whole, "Time", "s", impulse.times[-1]), int(np.abs(impulse.values).argmax())
-    whole.plot(impulse.times / scale, decibels((impulse.values / (impulse.values[peak] or 1)) ** 2), linewidth=0.8)
-    whole.axvspan(impulse.start / scale, 0, color="0.92", zorder=0)
-    whole.set(ylabel="Level (dB)", ylim=(-100, 3), title="Impulse response, with negative time shaded")
+    shown, peak = frame(response, impulse, step is None), int(np.abs(impulse.values).argmax())
+    times, scale = impulse.times[shown], _time_axis(whole, impulse.times[shown], speed)
+    whole.plot(times / scale, decibels((impulse.values[shown] / (impulse.values[peak] or 1)) ** 2), linewidth=0.8)
+    whole.axvspan(min(times[0], 0) / scale, 0, color="0.92", zorder=0)
+    whole.set(ylabel="Impulse response (dB)", ylim=(-80, 3))
     around = slice(max(peak - 25, 0), peak + 40)
     scale = scaled_axis(near, "Time", "s", np.abs(impulse.times[around]).max())
     near.plot(impulse.times[around] / scale, impulse.values[around] * scale, ".-", linewidth=0.8)
-    near.set(ylabel=f"h ({1 / scale:.0e} / s)", title="Around its peak")
-    if others:
-        draw_signals(last, others)
+    near.set(ylabel=f"h ({1 / scale:.0e} / s)", title="Around the peak")
+    if driven:
+        draw_signals(last, driven)
+    elif step:
+        _draw_step(last, step, shown, uncertainty or 0.0, response.reference, speed)
     else:
         last.axis("off")
     return figure
+
+
+def frame(response: FrequencyResponse, impulse: Signal, band_pass: bool) -> slice:
+    """The samples from t = 0, or earlier, to where the response has sunk into its noise, with a margin."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)  # the response has said what was supplied
+        seen = windowed(response, None, band_pass, -impulse.start / (len(impulse) * impulse.step))
+    level = seen.envelope.values
+    times = seen.envelope.times[level >= min(max(_VISIBLE, seen.floor, 6 * np.median(level)), 0.2)]
+    first, final = times.min(initial=0), times.max(initial=0)
+    spare = 0.15 * (final - first) + 10 * max(seen.envelope.step, impulse.step)
+    return slice(*np.searchsorted(impulse.times, [first - spare, final + 2 * spare]))
+
+
+def _time_axis(axes: Axes, times: np.ndarray, speed: float | None) -> float:
+    scale = scaled_axis(axes, "Time", "s", np.abs(times).max())
+    axes.set_xlim(times[0] / scale, times[-1] / scale)
+    if speed:
+        metres = scale * speed
+        top = axes.secondary_xaxis("top", functions=(lambda t: np.multiply(t, metres), lambda d: np.divide(d, metres)))
+        top.xaxis.set_major_formatter(EngFormatter("m"))
+        top.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    return scale
+
+
+def _draw_step(
+    axes: Axes, step: Signal, shown: slice, uncertainty: float, reference: float | None, speed: float | None
+) -> None:
+    later = np.convolve(step.values[shown.stop :], [0.25, 0.5, 0.25], "valid") if shown.stop < len(step) - 3 else [0.0]
+    moving = np.flatnonzero(np.abs(later - np.take(later, -1)) > max(_SETTLED * np.ptp(step.values), uncertainty))
+    part = step.part(shown.start, min(shown.stop + moving.max(initial=0), len(step)))
+    curves = [part.values + shift for shift in (0, -uncertainty, uncertainty)]
+    if reference:
+        curves = [tdr_impedance(Signal(values, part.step), reference).values for values in curves]
+    times = part.times / _time_axis(axes, part.times, speed)
+    axes.plot(times, curves[0], linewidth=1.1)
+    axes.fill_between(times, *curves[1:], alpha=0.2, linewidth=0)
+    axes.set(ylabel="TDR impedance (ohm)" if reference else "Step response")
+    if reference and curves[2].max() > 6 * reference:  # an open would flatten all else
+        axes.set_ylim(0, 6 * reference)
 
 
 def draw_signals(axes: Axes, signals: Mapping[str, Signal]) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from pulsewire import units
-from pulsewire.commands.options import Json, Out, assignments
+from pulsewire.commands.options import Json, Out, TimeStep, TimeUnit, assignments, time_base
 
 
 def pulse(
@@ -21,6 +21,8 @@ def pulse(
     ] = None,
     against: Annotated[list[str] | None, Option(metavar="NAME", help="Another pulse to plot. Repeatable.")] = None,
     fit: Annotated[Path | None, Option(metavar="CSV", help="Fit the pulse to this measured waveform.")] = None,
+    time_step: TimeStep = None,
+    time_unit: TimeUnit = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -36,7 +38,7 @@ def pulse(
     chosen_band = units.interval(band or "3.1GHz:10.6GHz", "Hz")
     facts, measured = {}, None
     if fit:
-        given = postproc.read_waveform(fit)
+        given = postproc.read_waveform(fit, **time_base(time_step, time_unit))
         found = fit_measured(name, given)
         measured = postproc.Signal(
             (given.values[:, 0] - found.offset) / found.amplitude, given.step, given.start - found.onset
@@ -47,6 +49,7 @@ def pulse(
                 "onset_s": found.onset,
                 "offset_v": found.offset,
                 "error": found.error,
+                "time_base": given.time_base,
             }
         }
     options = assignments(shape) | ({} if order is None else {"order": order})
@@ -65,14 +68,19 @@ def pulse(
 
 
 def compare(
-    record: Annotated[Path, Argument(metavar="RECORD", help="A record, or the folder that holds it.")],
-    reference: Annotated[Path, Argument(metavar="REFERENCE", help="NEC-2's output, or a Touchstone file.")],
+    record: Annotated[Path, Argument(metavar="RECORD", help="A record or its folder, or a file as below.")],
+    reference: Annotated[
+        Path, Argument(metavar="REFERENCE", help="A record, NEC-2's output, a Touchstone file or a waveform.")
+    ],
     tolerance: Annotated[float, Option(help="Exit with status 1 if any error is above this.")] = 0.1,
+    time_step: TimeStep = None,
+    time_unit: TimeUnit = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Compare a run with frequency-domain results, in frequency and in time."""
+    """Compare any two records or files, in frequency and in time."""
     import postproc
+    from postproc.comparison.sides import read_side
     from postproc.plots.comparison import comparison_figure
     from pulsewire.messages import collected_warnings, warn
     from pulsewire.writing.ownership import writing
@@ -80,8 +88,8 @@ def compare(
     if not tolerance > 0:
         raise units.UsageError(f"the tolerance must be above zero, not {tolerance:g}")
     with collected_warnings() as said:
-        opened = postproc.open_record(record)
-        result = postproc.compare(opened, reference)
+        sides = [read_side(path, **time_base(time_step, time_unit)) for path in (record, reference)]
+        result = postproc.compare(*sides)
     waveforms = [
         {
             "port": pair.port,
@@ -100,16 +108,22 @@ def compare(
         "tolerance": tolerance,
         "frequencies": len(result.frequencies),
         "errors": result.errors,
+        "worst": {
+            name: {"unit": worst.unit, "frequency_hz": worst.frequency, "text": worst.text}
+            for name, worst in result.worst.items()
+        },
         "waveforms": waveforms,
         "warnings": said + result.notes,
     }
-    folder = out or opened.path.parent
+    folder = out or (sides[0].path.parent if isinstance(sides[0], postproc.Record) else Path(f"{record.stem}-compare"))
     with writing(folder, "compare") as stage:
         (stage / "comparison.json").write_text(json.dumps(facts, indent=2) + "\n")
         comparison_figure(result).savefig(stage / "comparison.png", dpi=110)
     warn(said + result.notes)
-    lines = [
-        f"{name}: {error:.4f}{' (over the tolerance)' * (error > tolerance)}" for name, error in result.errors.items()
+    lines = [f"Time base: {side.time_base}" for side in sides if isinstance(side, postproc.Trace)]
+    lines += [
+        f"{name}: {worst.error:.4f} {worst.unit}{' (over the tolerance)' * (worst.error > tolerance)}; {worst.text}"
+        for name, worst in result.worst.items()
     ]
     for pair in result.waveforms:
         early = f"{pair.early_energy(pair.simulated):.1e}, and {pair.early_energy(pair.reference):.1e} in the reference"

@@ -9,7 +9,8 @@ import skrf
 
 import postproc
 from postproc import DataError, Extrapolation, FrequencyResponse, Record, Signal
-from postproc.comparison import read_reference, terminated
+from postproc.comparison.sides import read_reference
+from postproc.comparison.with_record import terminated
 from postproc.files.nec_output import NecOutput
 from postproc.records.record import is_record
 from pulsewire.writing.tables import write_network, write_signals, write_spectrum

@@ -11,6 +11,7 @@ from pathlib import Path
 _HEAD = 4096  # bytes
 _PLOT = rb"\x89PNG.{,200}Matplotlib"
 _NETWORK = rb"# Hz S RI R [\d.]+ *\r?\n(!.*?\n)*?!freq ReS11 ImS11"
+_SECOND_VERSION = rb"(![^\n]*\n){,2}\[Version\] 2\.0\r?\n# Hz S RI R [\d.]+\r?\n\[Number of Ports\]"
 _SPECTRUM = rb"frequency_hz,real,imaginary\s"
 _ANGLES = rb"frequency_hz,theta_deg,phi_deg,"
 _SUMMARY = rb'\{\s+"format": 1,\s+"name": .*"grid": \{\s+"cells"'
@@ -48,7 +49,11 @@ _BEGINNINGS: dict[str, tuple[dict[str, bytes], dict[str, bytes]]] = {
             "spectrum.csv": _SPECTRUM,
             "response.png": _PLOT,
         },
-        {"waveform.csv": rb"time_s,input\d*,"},
+        {
+            "waveform.csv": rb"time_s,input\d*,",
+            "tdr.csv": rb"time_s,reflection,impedance_ohm",
+            "gated.s*p": _NETWORK + b"|" + _SECOND_VERSION,
+        },
     ),
     "extrapolate": (
         {"waveform.csv": rb"time_s,value\s", "spectrum.csv": _SPECTRUM, "extrapolation.png": _PLOT},

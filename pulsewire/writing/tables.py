@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from postproc import Signal, write_touchstone
+from postproc.files.touchstone.writing import fits_version_1
 
 if TYPE_CHECKING:
     import skrf
@@ -41,10 +42,10 @@ def write_spectrum(path: Path, frequencies: np.ndarray, values: np.ndarray, suff
     write_table(path, header, "%.12g,%.9g,%.9g", [(frequencies, values.real, values.imag)])
 
 
-def write_network(network: "skrf.Network", path: Path) -> None:
-    """As CSV if the name ends so, and otherwise as Touchstone."""
+def write_network(network: "skrf.Network", path: Path, version: int | None = None) -> None:
+    """As CSV if the name ends so, and otherwise as Touchstone: by default of version 1, if that holds it as it is."""
     if path.suffix.lower() != ".csv":
-        write_touchstone(network, path)
+        write_touchstone(network, path, 2 if version is None and not fits_version_1(network) else version)
         return
     names = [
         f"s{row + 1}_{column + 1}_{part}"

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import spsolve
 from scipy.special import jv
 
 from geometries import TransmissionLine
-from postproc.conversion.diagnosis import SINC_SIDE_LOBE
+from postproc.conversion.artefacts import SINC_SIDE_LOBE
 from pulsewire_common.kaiser import kaiser_beta, kaiser_order
 from solver.boundaries import cpml
 from solver.circuit.lines import add_line

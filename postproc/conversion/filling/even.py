@@ -1,4 +1,4 @@
-"""Between evenly spaced points: through the impulse response, or by a spline, whichever predicts held-out points best."""
+"""Between even points: through the impulse response, or by a spline, whichever predicts held-out points best."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -103,7 +103,9 @@ def spline(frequencies: np.ndarray, values: np.ndarray, wanted: np.ndarray, dela
 
 def continued(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """`count` predicted values before the first, and after the last."""
-    after, before = (_predicted(side[-max(_LEARNT_FROM, count) :], _ORDERS[0], count) for side in (values, values[::-1]))
+    after, before = (
+        _predicted(side[-max(_LEARNT_FROM, count) :], _ORDERS[0], count) for side in (values, values[::-1])
+    )
     return before[::-1], after
 
 

@@ -16,7 +16,7 @@ _OVERSAMPLING = 2.0
 _TAIL_RATIO, _SLOWEST = 1.8, 5.0  # between time constants, and the longest in periods
 _MOST_ONSETS = 6
 _NEEDED = 3.0  # log evidence, for tails to be taken as there
-K=[1,.5,.1]
+K = [1, 0.5, 0.1]
 _COVERAGE = 3.0  # standard deviations
 
 
@@ -73,7 +73,10 @@ class LowBand:
         shapes, wanted = means @ self._shapes(frequencies[points]), means @ values[points] / self.scale
         shapes, wanted = np.vstack([shapes.real, shapes.imag]), np.append(wanted.real, wanted.imag)
         if dc is not None:  # known far better than any measured point
-            shapes, wanted = np.vstack([shapes, np.full(shapes.shape[1], 30.0)]), np.append(wanted, 30 * dc / self.scale)
+            shapes, wanted = (
+                np.vstack([shapes, np.full(shapes.shape[1], 30.0)]),
+                np.append(wanted, 30 * dc / self.scale),
+            )
         is_tail = np.arange(shapes.shape[1]) >= len(self._delays)
         even = np.where(is_tail, 0.01, 1 / len(self._delays))
         floor = (noise / self.scale) ** 2 / 2  # below it, arrivals would be invented to fit the noise
@@ -115,9 +118,7 @@ class LowBand:
             return self.step_error(4 * _WIDEST_GAP, step * coarser, start / coarser)
         times, frequencies = start + np.linspace(0, 1 / step, 4 * missing + 40), step * np.arange(missing)
         turns = 2j * np.pi * frequencies[1:]
-        weights = np.column_stack(
-            [times - start, 2 * (np.exp(np.outer(times, turns)) - np.exp(start * turns)) / turns]
-        )
+        weights = np.column_stack([times - start, 2 * (np.exp(np.outer(times, turns)) - np.exp(start * turns)) / turns])
         sums = step * (weights @ self._shapes(frequencies)).real
         wrapped = self.tails.wrapped(times, 1 / step) * self.tails.constants
         sums[:, len(self._delays) :] -= wrapped[0] - wrapped
@@ -132,7 +133,7 @@ class LowBand:
 
 
 def _onsets(frequencies: np.ndarray, values: np.ndarray, times: np.ndarray, delay: float, last: float) -> np.ndarray:
-    """The strongest `delay`, and the `times` (s) of the other arrivals up to `last`, at any of which a tail may begin."""
+    """Where a tail may begin: the strongest `delay`, and the `times` (s) of the other arrivals up to `last`."""
     spacing = times[1] - times[0]
     fine = np.arange(max(times[0], 0), times[-1], spacing / 2)
     level = envelope(frequencies, values, fine)
@@ -153,5 +154,7 @@ def _bins(frequencies: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray
     numbers = np.floor(np.where(places < 3, 3 + 3 * np.log(np.maximum(places, 1e-9) / 3), places + 1e-6))[:count]
     _, firsts, sizes = np.unique(numbers, return_index=True, return_counts=True)
     taken = np.minimum(sizes, _POINTS_A_BIN)
-    points = np.concatenate([first + np.arange(n) * size // n for first, size, n in zip(firsts, sizes, taken, strict=True)])
+    points = np.concatenate(
+        [first + np.arange(n) * size // n for first, size, n in zip(firsts, sizes, taken, strict=True)]
+    )
     return points, np.repeat(np.diag(1 / np.sqrt(taken)), taken, axis=1)

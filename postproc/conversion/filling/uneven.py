@@ -17,7 +17,7 @@ _WINDOW, _MOST_DELAYS, _MOST_WINDOWS = 96, 1500, 40
 
 
 def lasting_step(frequencies: np.ndarray, values: np.ndarray) -> float:
-    """The largest step (Hz), halved until all arrivals that the finer steps show lie in the first half of its period."""
+    """The largest step (Hz), halved until what the finer steps show lies in the first half of its period."""
     steps = np.diff(frequencies)
     largest, latest = float(steps.max()), 0.0
     for finer in 2 ** np.arange(int(np.log2(_FINEST)) + 1):
@@ -73,7 +73,9 @@ def between_uneven(frequencies: np.ndarray, values: np.ndarray, wanted: np.ndarr
     is_better = (own < maximum_filter1d(misses[delay], 7) / 2)[at] & is_poor[at] & (off_grid > 1e-6)
     better_error = np.maximum(3 * scale * deviation, np.where(is_better, own[at], 0) * off_grid)
     method = "arrivals" if is_better.any() else "cubic"
-    return Filled(np.where(is_better, scale * followed, result), np.where(is_better, better_error, error), method, delay)
+    return Filled(
+        np.where(is_better, scale * followed, result), np.where(is_better, better_error, error), method, delay
+    )
 
 
 def _held_out_misses(frequencies: np.ndarray, values: np.ndarray, delay: float) -> np.ndarray:

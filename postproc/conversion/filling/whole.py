@@ -44,7 +44,9 @@ class Filling:
         """The standard deviation of each value."""
         floor = profile.noise_level(self.power, len(self.on_own_band.values))
         level = self._values * np.exp(2j * np.pi * self._frequencies * self.delay)
-        return min(floor, float(np.median(np.abs(np.diff(level, 3)))) / 3.7) if self._is_even else self._roughness(level)
+        return (
+            min(floor, float(np.median(np.abs(np.diff(level, 3)))) / 3.7) if self._is_even else self._roughness(level)
+        )
 
     @cached_property
     def cut(self) -> float:
@@ -64,13 +66,24 @@ class Filling:
         if self._is_even and self._frequencies[0] <= 1e-6 * self.step:
             return None
         cut = self.cut
-        times = profile.times_of(self.power, cut)[self.power >= max(1e-6 * self.power.max(), 30 * np.median(self.power))]
+        times = profile.times_of(self.power, cut)[
+            self.power >= max(1e-6 * self.power.max(), 30 * np.median(self.power))
+        ]
         span = (times.min(initial=0), times.max(initial=0)) if times.size else (-cut, 1 - cut)
         with threadpool_limits(1):  # the matrices are small, and threads that wait on a busy machine cost tenfold
-            return LowBand(self._frequencies, self._values, self.step, np.array(span) / self.step, cut, self.delay, self._dc, self.noise)
+            return LowBand(
+                self._frequencies,
+                self._values,
+                self.step,
+                np.array(span) / self.step,
+                cut,
+                self.delay,
+                self._dc,
+                self.noise,
+            )
 
     def at(self, wanted: np.ndarray, cut: float | None = None, tails_end: float = np.inf) -> Filled:
-        """At even frequencies (Hz). The share `cut` of the period is negative time, and slow tails end at `tails_end`."""
+        """At even frequencies (Hz). The share `cut` of the period is negative time; slow tails end at `tails_end`."""
         below = wanted < self._frequencies[0] - 1e-6 * self.step * self._is_even
         low = self.low_band if below.any() or tails_end < np.inf else None
         if low is None:
@@ -86,7 +99,7 @@ class Filling:
         """For the values `filled` on a grid of `step` (Hz) from DC, over the period from `start` (s)."""
         missing = int(np.ceil(self._frequencies[0] / step - 1e-6))
         from_gap = self.low_band.step_error(missing, step, start) if self.low_band else 0.0
-        # A frequency's error moves the step by up to 2 / (pi k) of itself. Noise adds up by its squares, and bias may not.
+        # A frequency's error moves the step by up to 2 / (pi k) of itself. Noise adds by squares, and bias may not.
         weights = 2 / (np.pi * np.arange(max(missing, 1), len(filled.error)))
         errors = filled.error[max(missing, 1) :]
         noisy = np.minimum(errors, 6 * self.noise)
@@ -106,4 +119,6 @@ class Filling:
         places, values = (np.lib.stride_tricks.sliding_window_view(part, 5) for part in (self._frequencies, level))
         apart = (places[:, :, None] - places[:, None]) / np.ptp(places, axis=1)[:, None, None] + np.eye(5)
         weights = 1 / apart.prod(axis=2)
-        return float(np.quantile(np.abs(np.sum(weights * values, axis=1)) / np.linalg.norm(weights, axis=1), 0.25) / 0.536)
+        return float(
+            np.quantile(np.abs(np.sum(weights * values, axis=1)) / np.linalg.norm(weights, axis=1), 0.25) / 0.536
+        )

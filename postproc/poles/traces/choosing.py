@@ -56,7 +56,8 @@ def choose(
 
 
 def _pruned(fit: Fit, floor: Floor, iterations: int) -> tuple[Fit, Noise, np.ndarray]:
-    turned_down, noise = [], None
+    turned_down: list[complex] = []
+    noise = None
     while True:
         fit = fit.refined(iterations if len(fit.exponents) <= _MOST_REFINED else 0)
         if noise is None or fit.rows.is_whole:

@@ -74,7 +74,7 @@ class Fit:
     def explained(self) -> np.ndarray:
         """What the cost would rise by without each pole, if the others stayed where they are."""
         size = len(self.exponents)
-        pairs = np.arange(size)[:, None] + [0, size]
+        pairs = np.arange(2 * size).reshape(2, size).T
         weights = self._weights[pairs]
         return np.sum(weights * np.linalg.solve(self._inverse[pairs[:, :, None], pairs[:, None]], weights), axis=(1, 2))
 

@@ -104,7 +104,8 @@ def _main_event(samples: np.ndarray) -> tuple[int, int, int] | None:
 
     The changes are those between the means of adjacent blocks, so that neither offset nor drift counts.
     """
-    deviation, coarse, scales = float(np.linalg.norm(noise_floor(samples))), samples, []
+    deviation, coarse = float(np.linalg.norm(noise_floor(samples))), samples
+    scales: list[np.ndarray] = []
     while len(coarse) >= FEWEST_SAMPLES:
         changes = np.diff(coarse, axis=0)
         changes -= np.median(changes[:: len(changes) // 10_000 + 1], axis=0)

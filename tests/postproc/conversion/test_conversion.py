@@ -113,7 +113,7 @@ def test_the_resampling_table(make, entry, step, negative, whole, middle):
 
 def test_resampling_at_one_reference_point_and_beyond_the_data():
     with pytest.warns(AccuracyWarning, match="set to zero"):
-        result = postproc.resample(low_pass(grid(100e6)), 50e6, stop=30e9)
+        result = postproc.resample(low_pass(grid(100e6)), 50e6, stop=30e9, method="chirp-z")
     assert result.network.s[21, 1, 0] == pytest.approx(0.69674302 - 0.45966484j, abs=1e-8)
     assert not result.network.s[401:].any()
 

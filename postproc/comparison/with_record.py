@@ -1,19 +1,17 @@
-"""A record against frequency-domain results, in frequency and in time."""
+"""A record against frequency-domain results or another record, in frequency and in time."""
 
-import os
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.constants import c
 
-from postproc.conversion.diagnosis import Diagnosis, diagnose
+from postproc.comparison.result import Comparison, PatternPair, WaveformPair
+from postproc.conversion.diagnosis import diagnose
 from postproc.conversion.response import FEWEST_POINTS, FrequencyResponse
 from postproc.conversion.to_time import point_widths, sum_of_tones
 from postproc.errors import DataError
-from postproc.files.nec_output import NecOutput, read_nec_output
-from postproc.files.touchstone import is_touchstone, read_touchstone
+from postproc.files.nec_output import NecOutput
 from postproc.network.ports import PortSpectra, impedance, s_parameters
 from postproc.radiation.patterns import patterns
 from postproc.records.record import Record
@@ -25,86 +23,7 @@ if TYPE_CHECKING:
 
 _COVERED = 0.9999  # of the simulated current's energy
 _FEWEST_FOR_TIME, _MOST_TIMES = 4 * FEWEST_POINTS, 4000
-
-
-class PatternPair(NamedTuple):
-    """Gains (dBi) at one frequency (Hz), in the reference's directions (degrees)."""
-
-    frequency: float
-    theta: np.ndarray
-    phi: np.ndarray
-    simulated: np.ndarray
-    reference: np.ndarray
-
-
-@dataclass(frozen=True)
-class WaveformPair:
-    """The current (A) in one `port` (from 1) when port 1 has the pulse, which cannot come before `arrival` (s).
-
-    If the reference covers only the share `coverage` of the current's energy, both are limited to its band.
-    """
-
-    port: int
-    simulated: Signal
-    reference: Signal
-    arrival: float
-    coverage: float
-    diagnosis: Diagnosis
-
-    @property
-    def error(self) -> float:
-        """L2, relative to the reference."""
-        return float(
-            np.linalg.norm(self.simulated.values - self.reference.values) / np.linalg.norm(self.reference.values)
-        )
-
-    @property
-    def fidelity(self) -> float:
-        """The largest normalised correlation over all delays."""
-        first, second = self.simulated.values, self.reference.values
-        return float(np.correlate(first, second, "full").max() / (np.linalg.norm(first) * np.linalg.norm(second)))
-
-    def early_energy(self, signal: Signal) -> float:
-        """The share of a signal's energy that comes before the first possible arrival."""
-        return float(np.sum(signal.values[signal.times < self.arrival] ** 2) / np.sum(signal.values**2))
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """At the common `frequencies` (Hz).
-
-    Pairs are (simulated, reference): `impedance` [f, source], `s` [f, port, port].
-    """
-
-    frequencies: np.ndarray
-    impedance: tuple[np.ndarray, np.ndarray]
-    s: tuple[np.ndarray, np.ndarray]
-    patterns: list[PatternPair]
-    waveforms: list[WaveformPair]
-    notes: list[str]
-
-    @property
-    def errors(self) -> dict[str, float]:
-        """The worst relative impedance, absolute S-parameter, gain (over the peak) and waveform (L2) errors."""
-        errors = {
-            "impedance": np.abs(self.impedance[0] / self.impedance[1] - 1).max(initial=0),
-            "s_parameters": np.abs(self.s[0] - self.s[1]).max(),
-        }
-        if self.patterns:
-            powers = [(10 ** (pair.simulated / 10), 10 ** (pair.reference / 10)) for pair in self.patterns]
-            errors["pattern"] = max(
-                np.abs(ours - theirs).max() / max(theirs.max(), ours.max()) for ours, theirs in powers
-            )
-        if self.waveforms:
-            errors["waveform"] = max(pair.error for pair in self.waveforms)
-        return {name: float(value) for name, value in errors.items()}
-
-
-def read_reference(source: "str | os.PathLike[str] | skrf.Network | NecOutput") -> "skrf.Network | NecOutput":
-    """A Touchstone file by its name, and any other as NEC-2's output."""
-    if not isinstance(source, str | os.PathLike):
-        return source
-    return read_touchstone(source) if is_touchstone(Path(source)) else read_nec_output(source)
+_PATTERN_STEP, _PATTERN_PLACES = 10.0, (0.25, 0.5, 0.75)  # degrees; shares of the common band
 
 
 def terminated(reference: "skrf.Network | NecOutput", resistance: np.ndarray) -> tuple[np.ndarray, PortSpectra]:
@@ -115,7 +34,7 @@ def terminated(reference: "skrf.Network | NecOutput", resistance: np.ndarray) ->
         frequencies, current = reference.frequencies, 1 / (reference.impedance[:, :, None] + resistance)
     else:
         if reference.nports != len(resistance):
-            raise DataError(f"the reference has {reference.nports} ports and the record {len(resistance)}")
+            raise DataError(f"the record has {len(resistance)} ports and the other {reference.nports}")
         matched = reference.copy()
         matched.renormalize(np.tile(resistance, (len(reference.f), 1)))
         frequencies, current = (
@@ -125,21 +44,38 @@ def terminated(reference: "skrf.Network | NecOutput", resistance: np.ndarray) ->
     return frequencies, PortSpectra(np.eye(len(resistance)) - resistance[:, None] * current, current)
 
 
-def compare(record: Record, reference: "str | os.PathLike[str] | skrf.Network | NecOutput") -> Comparison:
-    """Against NEC-2's output (nec2c's or 4nec2's) or a Touchstone file, at its frequencies within the record's band."""
-    other, ports, z0 = read_reference(reference), record.structure.ports, record.reference_impedance
+def two_records(record: Record, reference: Record) -> Comparison:
+    """Across their common band, with patterns at three frequencies if both have a far field."""
+    low, high = max(record.band[0], reference.band[0]), min(record.band[1], reference.band[1])
+    if low >= high:
+        raise no_common_band(record.band, reference.band)
+    result = record_and_file(record, s_parameters(reference, np.linspace(low, high, 401)))
+    if record.structure.no_far_field or reference.structure.no_far_field:
+        return result
+    frequencies = low + (high - low) * np.array(_PATTERN_PLACES)
+    theta, phi = (part.ravel() for part in np.mgrid[0:180.1:_PATTERN_STEP, 0:360:_PATTERN_STEP])
+    gains = [np.column_stack([theta, phi, p.gain_dbi(theta, phi)]) for p in patterns(reference, frequencies)]
+    return replace(result, patterns=_pattern_pairs(record, frequencies, gains))
+
+
+def no_common_band(first: tuple[float, float], reference: tuple[float, float]) -> DataError:
+    """The error for two bands (Hz) that share no frequency."""
+    ours, theirs = (f"{hertz(band[0])} to {hertz(band[1])}" for band in (first, reference))
+    return DataError(f"there are no frequencies in common: one has {ours}, and the other {theirs}")
+
+
+def record_and_file(record: Record, other: "skrf.Network | NecOutput") -> Comparison:
+    """At the file's frequencies within the record's band."""
+    ports, z0 = record.structure.ports, record.reference_impedance
     every = other.frequencies if isinstance(other, NecOutput) else other.f
     inside = (every >= record.band[0] * (1 - 1e-9)) & (every <= record.band[1] * (1 + 1e-9))
     if not inside.any():
-        raise DataError(
-            f"there are no frequencies in common: the reference has {hertz(every[0])} to {hertz(every[-1])}, and the "
-            f"record {hertz(record.band[0])} to {hertz(record.band[1])}"
-        )
+        raise no_common_band(record.band, (every[0], every[-1]))
     frequencies, notes, shown = every[inside], [], []
     if isinstance(other, NecOutput):
         ours, theirs = impedance(record, frequencies), other.impedance[inside]
         if ours.shape != theirs.shape:
-            raise DataError(f"the reference has {theirs.shape[1]} sources and the record {ours.shape[1]}")
+            raise DataError(f"the record has {ours.shape[1]} sources and the other {theirs.shape[1]}")
         s = tuple(((z - z0) / (z + z0))[:, :, None] for z in (ours, theirs))
         shown = _pattern_pairs(
             record, frequencies, [gains for gains, keep in zip(other.gains, inside, strict=True) if keep]
@@ -179,7 +115,7 @@ def _waveform_pairs(record: Record, reference: "skrf.Network | NecOutput") -> li
     if keep.sum() < _FEWEST_FOR_TIME:
         raise DataError(f"the reference has {keep.sum()} frequencies, and that needs {_FEWEST_FOR_TIME}")
     products = spectra.current[keep, :, 0] * run.source.spectrum(frequencies[keep])[:, None]
-    responses = [FrequencyResponse(frequencies[keep], column) for column in products.T]
+    responses = [FrequencyResponse(frequencies[keep], column, "the reference's current") for column in products.T]
     frequencies, period = responses[0].frequencies, 1 / responses[0].step
     signal = run.port_current.until(period)
     lead = int(min(0.1 * period, record.pulse_duration) / signal.step)

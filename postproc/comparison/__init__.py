@@ -1,0 +1,1 @@
+"""Two records or files side by side: a result, and the reference that it is judged by."""
