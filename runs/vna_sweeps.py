@@ -1,5 +1,6 @@
 """Random causal, passive networks, sampled as network analysers do: python -m runs.vna_sweeps"""
 
+import sys
 import warnings
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from postproc import FrequencyResponse
 
 SWEEPS = ("even", "off the grid", "segmented", "logarithmic")
 NOISE = 1e-3  # -60 dB
+_FIRST_SEED = 1000  # the constants of the extrapolation were chosen on lower ones
 Response = Callable[[np.ndarray], np.ndarray]
 
 
@@ -23,7 +25,7 @@ class Outcome(NamedTuple):
 
 
 def random_network(rng: np.random.Generator, top: float, longest: float) -> Response:
-    """S11 or S21 of a chain of lines, resistors, coils, capacitors and DC blocks, with `longest` (s) of line at most."""
+    """S11 or S21 of a chain of lines, resistors, coils, capacitors and DC blocks, with up to `longest` (s) of line."""
     kinds = rng.choice(["line", "line", "line", "series", "shunt", "block", "resonator"], rng.integers(1, 6))
     numbers, is_reflection = rng.random((len(kinds), 4)), rng.random() < 0.5
     load = rng.choice([50.0, 50.0, 50.0, 25.0, 100.0, 1e9, 1e-9]) if is_reflection else 50.0
@@ -73,7 +75,7 @@ def random_sweep(rng: np.random.Generator, kind: str) -> tuple[np.ndarray, float
 
 
 def true_step(network: Response, step: postproc.Signal, top: float) -> np.ndarray:
-    """Of the network's band up to `top` (Hz), at the times of `step`: by quadrature, which does not wrap round in time."""
+    """Of the band up to `top` (Hz), at some times of `step`: by quadrature, which does not wrap round in time."""
     period = step.step * len(step)
     low = np.geomspace(1e-7, 1, 150)[:-1] / period
     frequencies = np.append(low, np.linspace(1 / period, top, int(12 * top * period)))
@@ -104,3 +106,24 @@ def trial(seed: int, kind: str) -> Outcome:
     return Outcome(
         float(np.abs(step.values[:: len(step) // 150 + 1] - exact).max()), response.step_uncertainty(), causes
     )
+
+
+def main() -> None:
+    """The second argument is the number of networks for each kind of sweep."""
+    study, count = Study("vna_sweeps"), int(sys.argv[2]) if len(sys.argv) > 2 else 200
+    accused = []
+    for kind in (*SWEEPS, "band-pass"):
+        outcomes = [trial(seed, kind) for seed in range(_FIRST_SEED, _FIRST_SEED + count)]
+        accused += [bool({"non-causal", "non-passive"} & set(outcome.causes)) for outcome in outcomes]
+        if kind != "band-pass":
+            errors, stated = np.transpose([outcome[:2] for outcome in outcomes])
+            study.show(f"{kind}: share of steps within 1 %", float(np.mean(errors <= 0.01)))
+            study.show(f"{kind}: median error", float(np.median(errors)))
+            study.show(f"{kind}: median stated uncertainty", float(np.median(stated)))
+            study.at_most(f"{kind}: steps off by more than both", int(np.sum(errors > np.maximum(stated, 0.01))), 0)
+    study.at_most("Share called non-causal or non-passive", float(np.mean(accused)), 0.02)
+    study.finish()
+
+
+if __name__ == "__main__":
+    main()

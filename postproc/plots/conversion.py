@@ -39,8 +39,10 @@ def response_figure(
     """
     figure, (spectrum, whole, near, last) = panels(2, rows=2)
     scale = scaled_axis(spectrum, "Frequency", "Hz", response.top)
-    spectrum.plot(response.frequencies / scale, decibels(np.abs(response.values) ** 2))
-    spectrum.set(ylabel="Magnitude (dB)", title=response.name)
+    spectrum.plot(response.frequencies / scale, level := decibels(np.abs(response.values) ** 2))
+    low = max(level.min(), np.quantile(level, 0.05) - 25)
+    spare = 0.05 * (level.max() - low) + 0.05
+    spectrum.set(ylabel="Magnitude (dB)", ylim=(low - spare, level.max() + spare), title=response.name)
     if response.trusted:
         for low, high in ((response.frequencies[0], response.trusted[0]), (response.trusted[1], response.top)):
             spectrum.axvspan(low / scale, high / scale, color="C3", alpha=0.15)

@@ -53,6 +53,11 @@ class Posterior:
         """How far each value is from what the others predict."""
         return np.abs(self._weights) / np.sum(np.abs(self._whitener) ** 2, axis=0)
 
+    def gains(self, others: np.ndarray, variance: float) -> np.ndarray:
+        """How much the log evidence would rise with each of the real shapes `others` [value, shape] added alone."""
+        seen = np.sum((self._whitener @ others) ** 2, axis=0)
+        return 0.5 * ((self._weights @ others) ** 2 / (1 / variance + seen) - np.log1p(variance * seen))
+
     def undetectable(self) -> np.ndarray:
         """For each shape, the variance at which it would only just show."""
         return 1 / (np.sum(np.abs(self._whitened) ** 2, axis=0) + 1e-300)

@@ -5,6 +5,7 @@ DC blocks and skin loss leave. The lowest points say which are there, and what t
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,9 @@ _OVERSAMPLING = 2.0
 _TAIL_RATIO, _SLOWEST = 1.8, 5.0  # between time constants, and the longest in periods
 _MOST_ONSETS = 6
 _NEEDED = 3.0  # log evidence, for tails to be taken as there
-K = [1, 0.5, 0.1]
+_HIDDEN_TAIL, _HIDDEN_ARRIVAL = 0.3, 0.05  # of the variance at which each would only just show
+_POSSIBLE = 8.0  # log evidence, below the best
+_DC_WEIGHT = 30.0  # a given value is known far better than any measured point
 _COVERAGE = 3.0  # standard deviations
 
 
@@ -59,6 +62,7 @@ class LowBand:
         noise: float,
     ) -> None:
         self.scale = max(float(np.abs(values).max()), abs(dc or 0)) or 1.0
+        self._room = float(np.clip(1 / self.scale, 1, 1e3))  # an S-parameter that is weak here may still be 1 at DC
         width = float(np.clip(0.7 / (np.ptp(span) + 1e-3 / step), step, max(frequencies[0] / 16, step)))
         self.is_hopeless = bool(frequencies[0] > _WIDEST_GAP * width)
         width = max(width, frequencies[0] / _WIDEST_GAP)
@@ -70,33 +74,71 @@ class LowBand:
         constants = 2 * spacing * _TAIL_RATIO ** np.arange(min(np.log(slowest / spacing) / np.log(_TAIL_RATIO), 60))
         onsets = _onsets(frequencies[points], values[points], self._delays, delay, span[1])
         self.tails = Tails(np.repeat(onsets, len(constants)), np.tile(constants, len(onsets)))
-        shapes, wanted = means @ self._shapes(frequencies[points]), means @ values[points] / self.scale
-        shapes, wanted = np.vstack([shapes.real, shapes.imag]), np.append(wanted.real, wanted.imag)
-        if dc is not None:  # known far better than any measured point
-            shapes, wanted = (
-                np.vstack([shapes, np.full(shapes.shape[1], 30.0)]),
-                np.append(wanted, 30 * dc / self.scale),
-            )
-        is_tail = np.arange(shapes.shape[1]) >= len(self._delays)
-        even = np.where(is_tail, 0.01, 1 / len(self._delays))
-        floor = (noise / self.scale) ** 2 / 2  # below it, arrivals would be invented to fit the noise
+        self._rows = partial(_as_rows, means, dc is not None)
+        self._points = frequencies[points]
+        measured = means @ values[points] / self.scale
+        wanted = np.concatenate([measured.real, measured.imag, [] if dc is None else [_DC_WEIGHT * dc / self.scale]])
+        self._infer(wanted, (noise / self.scale) ** 2 / 2, 2 * _SLOWEST / step)
+
+    def _infer(self, wanted: np.ndarray, floor: float, longest: float) -> None:
+        """Choose among no tail, one tail and many. Below the noise power `floor`, arrivals would be invented."""
+        shapes, arrivals = self._rows(self._shapes(self._points)), len(self._delays)
+        is_tail = np.arange(shapes.shape[1]) >= arrivals
+        even = np.where(is_tail, 0.01, 1 / arrivals)
         full, bare = (
             Posterior(shapes, wanted, variances, 1e-4).learnt(2.0, least_noise=floor)
             for variances in (even, np.where(is_tail, 0, even))
         )
-        self._best = full if full.evidence > bare.evidence + _NEEDED else bare
-        self.tail_sizes = self.scale * self._best.sizes[is_tail]
+        best = full if full.evidence > bare.evidence + _NEEDED else bare
+        # A DC block leaves one tail, whose time constant lies between those that were tried.
+        base = Posterior(shapes[:, :arrivals], wanted, full.variances[:arrivals], full.noise)
+        constants = self._single_constants(base)
+        for _ in range(2):
+            columns = np.hstack([base.shapes, self._room * self._single_rows(constants[:1])])
+            single = Posterior(columns, wanted, np.append(base.variances, 1), base.noise).learnt(2.0, 8, floor)
+            base = Posterior(base.shapes, wanted, single.variances[:-1], single.noise)
+            constants = self._single_constants(base)
+        self.tails = Tails(
+            np.append(self.tails.onsets, [self.tails.onsets[0]] * 3), np.append(self.tails.constants, constants)
+        )
+        shapes, is_tail = np.hstack([shapes, self._single_rows(constants)]), np.append(is_tail, [True] * 3)
+        unused = np.zeros(len(is_tail) - arrivals - 3)
+        singles = [
+            Posterior(shapes, wanted, np.concatenate([base.variances, unused, one]), base.noise)
+            for one in self._room**2 * np.eye(3)
+        ]
+        is_single = singles[0].evidence > max(full.evidence - _NEEDED, bare.evidence + _NEEDED)
+        self._sizes = singles[0].sizes if is_single else np.append(best.sizes, [0] * 3)
+        self.tail_sizes = self.scale * self._sizes[is_tail]
         # Whatever could hide in the noise may be there, and a tail's neighbours may be there in its place.
-        spread = K[0] * np.convolve(np.maximum(full.variances, self._best.variances), [0.1, 0.3, 1, 0.3, 0.1], "same")
-        unseen = Posterior(shapes, wanted, spread, self._best.noise).undetectable()
-        hidden = np.minimum(unseen * np.where(is_tail, K[1], K[2]), 0.5)
-        hidden[is_tail] *= self.tails.constants < 2 * _SLOWEST / step
-        self._wide = Posterior(shapes, wanted, spread + hidden, self._best.noise)
+        spread = np.convolve(np.maximum(full.variances, best.variances), [0.1, 0.3, 1, 0.3, 0.1], "same")
+        spread = np.append(spread, [0] * 3)
+        unseen = Posterior(shapes, wanted, spread, best.noise).undetectable()
+        hidden = np.minimum(unseen * np.where(is_tail, _HIDDEN_TAIL, _HIDDEN_ARRIVAL), 0.5)
+        hidden[is_tail] *= self.tails.constants < longest
+        hidden[-3:] = 0
+        self._wide = Posterior(shapes, wanted, spread + hidden, best.noise)
+        self._rivals = np.column_stack([posterior.sizes for posterior in singles])
+
+    def _single_rows(self, constants: np.ndarray) -> np.ndarray:
+        return self._rows(Tails(np.full(len(constants), self.tails.onsets[0]), constants).spectra(self._points))
+
+    def _single_constants(self, base: Posterior) -> np.ndarray:
+        """For one tail beside the arrivals of `base`: its likeliest, least and greatest time constant (s)."""
+        constants = np.geomspace(self.tails.constants[0], self.tails.constants.max(), 100)
+        gains = base.gains(self._single_rows(constants), self._room**2)
+        for _ in range(3):
+            best = int(gains.argmax())
+            finer = np.geomspace(constants[max(best - 1, 0)], constants[min(best + 1, len(gains) - 1)], 22)[1:-1]
+            constants, order = np.unique(np.append(constants, finer), return_index=True)
+            gains = np.append(gains, base.gains(self._single_rows(finer), self._room**2))[order]
+        possible = constants[gains >= gains.max() - _POSSIBLE]
+        return np.array([constants[gains.argmax()], possible[0], possible[-1]])
 
     def at(self, frequencies: np.ndarray) -> np.ndarray:
         """The model's values."""
         parts = np.array_split(frequencies, len(frequencies) // 2000 + 1)
-        return self.scale * np.concatenate([self._shapes(part) @ self._best.sizes for part in parts])
+        return self.scale * np.concatenate([self._shapes(part) @ self._sizes for part in parts])
 
     def tails_at(self, frequencies: np.ndarray, end: float = np.inf) -> np.ndarray:
         """The part of them that is slow tails, up to the time `end` (s)."""
@@ -125,11 +167,19 @@ class LowBand:
         return float(self._bound(sums).max())
 
     def _bound(self, sums: np.ndarray) -> np.ndarray:
-        apart = np.abs(sums @ (self._wide.sizes - self._best.sizes))
-        return self.scale * np.clip(_COVERAGE * self._wide.deviation(sums) + apart, self.is_hopeless, None)
+        own = sums @ self._sizes
+        bound = _COVERAGE * self._wide.deviation(sums) + np.abs(sums @ self._wide.sizes - own)
+        rivals = np.abs(sums @ self._rivals - own[:, None]).max(axis=1)
+        return self.scale * np.clip(np.hypot(bound, rivals), self.is_hopeless, None)
 
     def _shapes(self, frequencies: np.ndarray) -> np.ndarray:
         return np.hstack([np.exp(-2j * np.pi * np.outer(frequencies, self._delays)), self.tails.spectra(frequencies)])
+
+
+def _as_rows(means: np.ndarray, has_dc: bool, spectra: np.ndarray) -> np.ndarray:
+    """Real equations for the bins' `means` of `spectra` [point, shape], each of which is 1 at DC."""
+    binned = means @ spectra
+    return np.vstack([binned.real, binned.imag, np.full((int(has_dc), spectra.shape[1]), _DC_WEIGHT)])
 
 
 def _onsets(frequencies: np.ndarray, values: np.ndarray, times: np.ndarray, delay: float, last: float) -> np.ndarray:

@@ -105,7 +105,7 @@ def _main_event(samples: np.ndarray) -> tuple[int, int, int] | None:
     The changes are those between the means of adjacent blocks, so that neither offset nor drift counts.
     """
     deviation, coarse = float(np.linalg.norm(noise_floor(samples))), samples
-    scales: list[np.ndarray] = []
+    scales: list[tuple[float, int, int, int]] = []
     while len(coarse) >= FEWEST_SAMPLES:
         changes = np.diff(coarse, axis=0)
         changes -= np.median(changes[:: len(changes) // 10_000 + 1], axis=0)
