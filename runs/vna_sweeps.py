@@ -9,6 +9,7 @@ import numpy as np
 
 import postproc
 from postproc import FrequencyResponse
+from runs.study import Study
 
 SWEEPS = ("even", "off the grid", "segmented", "logarithmic")
 NOISE = 1e-3  # -60 dB
@@ -17,10 +18,11 @@ Response = Callable[[np.ndarray], np.ndarray]
 
 
 class Outcome(NamedTuple):
-    """The step's largest error and its stated uncertainty, and the causes that were diagnosed."""
+    """The step's largest error and uncertainty, whether it is always within that or 1 %, and the diagnosis."""
 
     error: float
     stated: float
+    is_covered: bool
     causes: tuple[str, ...]
 
 
@@ -97,15 +99,16 @@ def trial(seed: int, kind: str) -> Outcome:
         warnings.simplefilter("ignore", postproc.AccuracyWarning)
         causes = postproc.diagnose(response).causes
         if kind == "band-pass":
-            return Outcome(0.0, 0.0, causes)
+            return Outcome(0.0, 0.0, True, causes)
         # A rise time that the band can carry keeps the ringing, which differs from sample to sample, out of the error.
         rise = 1.5 / frequencies[-1]
         length = 8 * len(response.from_dc().values)
         step = postproc.step_response(response, length=length, mode="low-pass", rise_time=rise)
     exact = true_step(lambda f: network(f) * np.exp(-2 * (np.pi * f * rise / 2.5631) ** 2), step, frequencies[-1])
-    return Outcome(
-        float(np.abs(step.values[:: len(step) // 150 + 1] - exact).max()), response.step_uncertainty(), causes
-    )
+    some = slice(None, None, len(step) // 150 + 1)
+    errors, stated = np.abs(step.values[some] - exact), response.step_uncertainty_until(step.times[some])
+    is_covered = bool((errors <= np.maximum(stated, 0.01)).all())
+    return Outcome(float(errors.max()), response.step_uncertainty(), is_covered, causes)
 
 
 def main() -> None:
@@ -120,7 +123,7 @@ def main() -> None:
             study.show(f"{kind}: share of steps within 1 %", float(np.mean(errors <= 0.01)))
             study.show(f"{kind}: median error", float(np.median(errors)))
             study.show(f"{kind}: median stated uncertainty", float(np.median(stated)))
-            study.at_most(f"{kind}: steps off by more than both", int(np.sum(errors > np.maximum(stated, 0.01))), 0)
+            study.at_most(f"{kind}: steps off by more than both", sum(not one.is_covered for one in outcomes), 0)
     study.at_most("Share called non-causal or non-passive", float(np.mean(accused)), 0.02)
     study.finish()
 

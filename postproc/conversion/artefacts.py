@@ -33,7 +33,7 @@ QUIET = 1e-3  # of the peak
 SINC_SIDE_LOBE = 0.217  # the first of sin(x) / x, where tan(x) = x
 _GIBBS = 0.0895  # the overshoot of a step that is cut off in frequency
 _WINDOW = ("kaiser", 10.0)
-_RINGS, _MISPLACED = 4e-3, 1e-2  # of the peak
+_VISIBLE, _RINGS, _MISPLACED = 3e-3, 4e-3, 1e-2  # of the peak
 _SHARP, _BLUNT = 0.12, 0.25  # the share of the band's top that sharp paths leave unexplained
 _PASSIVE, _CALIBRATION = 1.005, 1.03
 _NOISE_PEAK = 5.0  # standard deviations
@@ -67,6 +67,13 @@ class Windowed(NamedTuple):
     floor: float
     drift: float
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The first and the last time (s) at which the response stands out, with t = 0 between them."""
+        level = self.envelope.values
+        times = self.envelope.times[level >= min(max(_VISIBLE, self.floor, 6 * np.median(level)), 0.2)]
+        return float(times.min(initial=0)), float(times.max(initial=0))
+
 
 def windowed(response: FrequencyResponse, length: int | None, band_pass: bool, negative: float) -> Windowed:
     """Of `length` samples at most."""
@@ -85,7 +92,7 @@ def windowed(response: FrequencyResponse, length: int | None, band_pass: bool, n
 
 
 def excess_gain(response: FrequencyResponse) -> list[Weighed]:
-    """Whether the network gives out more power than it takes. What calibration can explain has no effect."""
+    """Whether the network gives out more power than it takes. What calibration can explain is not certain."""
     if response.largest_gain is None:
         return []
     gains, noise = response.largest_gain, _NOISE_PEAK * response.filling.noise
@@ -100,7 +107,7 @@ def excess_gain(response: FrequencyResponse) -> list[Weighed]:
     return [Weighed(Finding(NON_PASSIVE, gain, is_real, text), float(effect))]
 
 
-def missing_frequencies(response: FrequencyResponse, negative: float) -> list[Weighed]:
+def missing_frequencies(response: FrequencyResponse, seen: Windowed, negative: float) -> list[Weighed]:
     """How far the values that had to be supplied leave the step open."""
     if response.is_even and response.frequencies[0] == 0:
         return []
@@ -110,7 +117,10 @@ def missing_frequencies(response: FrequencyResponse, negative: float) -> list[We
         advice = "Start lower" + ", or give the DC value" * (response.dc is None)
     else:
         text, advice = f"steps of up to {hertz(response.step)} leave open what lies between them", "Use even steps"
-    text += f", so the step response may be off by up to {size:.2g}. {advice}."
+    end = seen.span[1]
+    early = float(response.step_uncertainty_until(np.array([end]), negative)[0])
+    text += f", so the step response may be off by {early:.2g} up to the last arrival, at {with_prefix(end, 's', 3)}"
+    text += f", and drift by {size:.2g} after it" * (size > 1.5 * early) + f". {advice}."
     return [Weighed(Finding(MISSING, size / float(np.abs(response.values).max()), False, text), size)]
 
 

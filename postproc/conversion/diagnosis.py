@@ -27,7 +27,7 @@ from pulsewire_common.quantities import hertz, with_prefix
 
 _FEWEST = 24
 _MATTERS, _OPEN_STEP = 0.007, 0.01  # of the scale
-_LEAST_SCALE = 0.25  # for an S-parameter, which is read against an incident wave of 1 however weak it is itself
+_LEAST_SCALE = 0.5  # for an S-parameter, which is read against an incident wave of 1 however weak it is itself
 _MOST_POINTS, _HIGHEST, _WIDEST = 100_001, 220e9, 10.0  # of an analyser: points, Hz, and times the present top
 
 
@@ -100,7 +100,7 @@ def diagnose(
                 found += artefacts.side_lobes(response, passed)
             else:
                 found += artefacts.ringing(response.from_dc(), seen, share, passed, response.filling.noise)
-                found += artefacts.missing_frequencies(response, share)
+                found += artefacts.missing_frequencies(response, seen, share)
             found += wrapped
             is_aliased = bool(wrapped) and wrapped[0].finding.cause == ALIASING
             step = min(spacing, 1 / (2.5 * _duration(seen.envelope, seen.floor, is_aliased)))
@@ -125,13 +125,13 @@ def diagnose(
 
 def _matters(item: Weighed, response: FrequencyResponse) -> bool:
     largest, is_s_parameter = float(np.abs(response.values).max()), response.largest_gain is not None
-    if item.finding.cause in (NON_PASSIVE, TOO_FEW):
-        return item.finding.certain or item.finding.cause == TOO_FEW
+    if item.finding.cause == NON_PASSIVE:
+        return item.finding.certain and item.effect > _MATTERS
     if item.finding.cause == MISSING:
         return item.effect > _OPEN_STEP * max(largest, is_s_parameter)
-    if item.finding.cause in (ALIASING, NON_CAUSAL):
+    if item.finding.cause in (ALIASING, NON_CAUSAL, TOO_FEW):  # these are raised only when they stand out
         return True
-    return max(item.effect, item.finding.size * largest) > _MATTERS * max(largest, _LEAST_SCALE * is_s_parameter)
+    return item.effect > _MATTERS * max(largest, _LEAST_SCALE * is_s_parameter)
 
 
 def _rounded(value: float) -> float:

@@ -87,7 +87,7 @@ def resample_with_choices(
     if at_dc is not None and wanted[0] == 0:
         s[0], error[0] = at_dc, 0.0
     error[~inside] = np.abs(network.s[-1]).max()
-    _warn(response, wanted, error, float(np.abs(network.s).max()) or 1.0, method)
+    _warn(network, response, wanted, error, method)
     return Resampled(_like(network, wanted, s), error), choices
 
 
@@ -169,9 +169,11 @@ def _through_time(response: FrequencyResponse, first: float, step: float, count:
     return result
 
 
-def _warn(response: FrequencyResponse, wanted: np.ndarray, error: np.ndarray, largest: float, method: str) -> None:
-    below, above = wanted < response.frequencies[0] - 1e-3 * response.step, wanted > response.top * (1 + 1e-9)
-    messages = []
+def _warn(
+    network: "skrf.Network", response: FrequencyResponse, wanted: np.ndarray, error: np.ndarray, method: str
+) -> None:
+    below, above = wanted < network.f[0] - 1e-3 * response.step, wanted > network.f[-1] * (1 + 1e-9)
+    messages, largest = [], float(np.abs(network.s).max()) or 1.0
     if below.any():
         messages.append(
             f"The data start at {hertz(response.frequencies[0])}; values below that are extrapolated, and may be off "

@@ -152,8 +152,12 @@ class FrequencyResponse:
 
     def step_uncertainty(self, negative: float | None = None) -> float:
         """How far noise, and what had to be supplied below and between the points, may move the step response."""
+        return float(self.step_uncertainty_until(np.array([np.inf]), negative)[0])
+
+    def step_uncertainty_until(self, times: np.ndarray, negative: float | None = None) -> np.ndarray:
+        """The same up to each of `times` (s). It grows with time, since it is slow drifts that the data leave open."""
         grid, filled = self.filled
-        return self.filling.step_error(filled, grid[1], -self.negative_share(negative) / grid[1])
+        return self.filling.step_error(filled, grid[1], -self.negative_share(negative) / grid[1], times)
 
     def warn_of_gap(self) -> None:
         """Say that what lies below the first frequency is supplied."""

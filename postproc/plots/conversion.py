@@ -22,20 +22,19 @@ if TYPE_CHECKING:
     import skrf
 
 
-_VISIBLE, _SETTLED = 3e-3, 0.02  # of the peak, and of the step's range
+_SETTLED = 0.02  # of the step's range
 
 
 def response_figure(
     response: FrequencyResponse,
     impulse: Signal,
     step: Signal | None,
-    uncertainty: float | None,
     driven: Mapping[str, Signal],
     speed: float | None,
 ) -> Figure:
     """The data, the impulse response in decibels and sample by sample, and the `driven` waveforms or else the step.
 
-    The step has its `uncertainty` shaded, and is in ohms for a reflection. `speed` (m/s) adds a scale of distance.
+    The step has its uncertainty shaded, and is in ohms for a reflection. `speed` (m/s) adds a scale of distance.
     """
     figure, (spectrum, whole, near, last) = panels(2, rows=2)
     scale = scaled_axis(spectrum, "Frequency", "Hz", response.top)
@@ -58,7 +57,7 @@ def response_figure(
     if driven:
         draw_signals(last, driven)
     elif step:
-        _draw_step(last, step, shown, uncertainty or 0.0, response.reference, speed)
+        _draw_step(last, step, shown, response, speed)
     else:
         last.axis("off")
     return figure
@@ -69,9 +68,7 @@ def frame(response: FrequencyResponse, impulse: Signal, band_pass: bool) -> slic
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)  # the response has said what was supplied
         seen = windowed(response, None, band_pass, -impulse.start / (len(impulse) * impulse.step))
-    level = seen.envelope.values
-    times = seen.envelope.times[level >= min(max(_VISIBLE, seen.floor, 6 * np.median(level)), 0.2)]
-    first, final = times.min(initial=0), times.max(initial=0)
+    first, final = seen.span
     spare = 0.15 * (final - first) + 10 * max(seen.envelope.step, impulse.step)
     return slice(*np.searchsorted(impulse.times, [first - spare, final + 2 * spare]))
 
@@ -87,12 +84,14 @@ def _time_axis(axes: Axes, times: np.ndarray, speed: float | None) -> float:
     return scale
 
 
-def _draw_step(
-    axes: Axes, step: Signal, shown: slice, uncertainty: float, reference: float | None, speed: float | None
-) -> None:
+def _draw_step(axes: Axes, step: Signal, shown: slice, response: FrequencyResponse, speed: float | None) -> None:
+    reference, negative = response.reference, -step.start / (len(step) * step.step)
     later = np.convolve(step.values[shown.stop :], [0.25, 0.5, 0.25], "valid") if shown.stop < len(step) - 3 else [0.0]
-    moving = np.flatnonzero(np.abs(later - np.take(later, -1)) > max(_SETTLED * np.ptp(step.values), uncertainty))
+    moving = np.flatnonzero(
+        np.abs(later - np.take(later, -1)) > max(_SETTLED * np.ptp(step.values), response.step_uncertainty(negative))
+    )
     part = step.part(shown.start, min(shown.stop + moving.max(initial=0), len(step)))
+    uncertainty = response.step_uncertainty_until(part.times, negative)
     curves = [part.values + shift for shift in (0, -uncertainty, uncertainty)]
     if reference:
         curves = [tdr_impedance(Signal(values, part.step), reference).values for values in curves]

@@ -98,7 +98,7 @@ def respond(source: Path, request: Request, folder: Path) -> tuple[dict[str, Any
         write_signals(folder / "tdr.csv", {"reflection": columns["step"], "impedance_ohm": impedance} | distances)
     if driven:
         write_signals(folder / "waveform.csv", driven)
-    figure = response_figure(shown, impulse, columns.get("step"), facts["step_uncertainty"], driven, speed)
+    figure = response_figure(shown, impulse, columns.get("step"), driven, speed)
     figure.savefig(folder / "response.png", dpi=110)
     lines = [
         pairs and f"Pairs: {':'.join(f'{plus},{minus}' for plus, minus in pairs)}",

@@ -153,18 +153,19 @@ class LowBand:
         shapes = self._shapes(marks)
         return np.interp(frequencies, marks, np.hypot(self._bound(shapes.real), self._bound(shapes.imag)))
 
-    def step_error(self, missing: int, step: float, start: float) -> float:
-        """How far the step may be off, over the period from `start` (s), for the first `missing` of its frequencies."""
+    def step_error(self, missing: int, step: float, start: float, until: np.ndarray) -> np.ndarray:
+        """How far the step may be off from `start` up to each time `until` (s), for its first `missing` frequencies."""
         if missing > 4 * _WIDEST_GAP:  # the response is then brief, and a shorter period tells as much
             coarser = missing / (4 * _WIDEST_GAP)
-            return self.step_error(4 * _WIDEST_GAP, step * coarser, start / coarser)
-        times, frequencies = start + np.linspace(0, 1 / step, 4 * missing + 40), step * np.arange(missing)
+            return self.step_error(4 * _WIDEST_GAP, step * coarser, start / coarser, until)
+        times, frequencies = start + np.linspace(0, 1 / step, 4 * missing + 200), step * np.arange(missing)
         turns = 2j * np.pi * frequencies[1:]
         weights = np.column_stack([times - start, 2 * (np.exp(np.outer(times, turns)) - np.exp(start * turns)) / turns])
         sums = step * (weights @ self._shapes(frequencies)).real
         wrapped = self.tails.wrapped(times, 1 / step) * self.tails.constants
         sums[:, len(self._delays) :] -= wrapped[0] - wrapped
-        return float(self._bound(sums).max())
+        worst = np.maximum.accumulate(self._bound(sums))
+        return worst[np.minimum(np.searchsorted(times, until), len(times) - 1)]
 
     def _bound(self, sums: np.ndarray) -> np.ndarray:
         own = sums @ self._sizes

@@ -12,7 +12,7 @@ from postproc.conversion.filling.profile import envelope
 
 _FEWEST_IN_LOOK, _VISIBLE = 14, 0.01  # points; of the largest value
 _FINEST = 256
-_GOOD_ENOUGH = 3e-3  # of the largest value
+_GOOD_ENOUGH, _USELESS = 3e-3, 0.1  # of the largest value
 _WINDOW, _MOST_DELAYS, _MOST_WINDOWS = 96, 1500, 40
 
 
@@ -70,7 +70,12 @@ def between_uneven(frequencies: np.ndarray, values: np.ndarray, wanted: np.ndarr
         return Filled(result, error, "cubic", delay)
     followed, deviation, own_misses = _followed(frequencies, values / scale, wanted, int(is_poor.argmax()))
     own = scale * maximum_filter1d(own_misses, 7)
-    is_better = (own < maximum_filter1d(misses[delay], 7) / 2)[at] & is_poor[at] & (off_grid > 1e-6)
+    # Leaving points out costs a spline far more than it costs these, so they must win clearly, and be good.
+    is_better = (
+        (own < np.minimum(maximum_filter1d(misses[delay], 7) / 4, _USELESS * scale))[at]
+        & is_poor[at]
+        & (off_grid > 1e-6)
+    )
     better_error = np.maximum(3 * scale * deviation, np.where(is_better, own[at], 0) * off_grid)
     method = "arrivals" if is_better.any() else "cubic"
     return Filled(
@@ -101,8 +106,8 @@ def _followed(
     for first in firsts:
         own = slice(first, first + _WINDOW)
         points = frequencies[own]
-        spacing = max(0.4 / np.ptp(points), period / (20 * _MOST_DELAYS))
-        delays = np.arange(known[0], known[-1], spacing)
+        spacing = np.clip(0.4 / np.ptp(points), period / (20 * _MOST_DELAYS), period / 10)
+        delays = np.arange(-0.1 * period, 0.9 * period, spacing)
         variances = np.interp(delays, known, shares)
         likeliest = np.sort(np.argsort(-variances, kind="stable")[:_MOST_DELAYS])
         variances = (variances / variances.sum() + 1e-4 / len(delays))[likeliest] * np.mean(np.abs(values[own]) ** 2)

@@ -11,6 +11,7 @@ from postproc.conversion.filling.to_dc import LowBand
 from postproc.conversion.filling.uneven import between_uneven, first_delay, lasting_step
 
 _MOST_LOOKED_AT = 200_000  # points
+_FAR = 25  # steps
 
 
 class Filling:
@@ -84,7 +85,9 @@ class Filling:
 
     def at(self, wanted: np.ndarray, cut: float | None = None, tails_end: float = np.inf) -> Filled:
         """At even frequencies (Hz). The share `cut` of the period is negative time; slow tails end at `tails_end`."""
-        below = wanted < self._frequencies[0] - 1e-6 * self.step * self._is_even
+        # Far from DC, half a step is better continued than inferred; rounded frequencies may lie that far outside.
+        reach = 0.5 if self._frequencies[0] > _FAR * self.step else 1e-6
+        below = wanted < self._frequencies[0] - reach * self.step * self._is_even
         low = self.low_band if below.any() or tails_end < np.inf else None
         if low is None:
             return self._between(self._values, wanted, cut)
@@ -95,16 +98,18 @@ class Filling:
             values[below], error[below] = low.at(wanted[below]) - low.tails_at(wanted[below]), low.error(wanted[below])
         return above._replace(values=values + low.tails_at(wanted, tails_end), error=error)
 
-    def step_error(self, filled: Filled, step: float, start: float) -> float:
-        """For the values `filled` on a grid of `step` (Hz) from DC, over the period from `start` (s)."""
+    def step_error(self, filled: Filled, step: float, start: float, until: np.ndarray) -> np.ndarray:
+        """For the values `filled` on a grid of `step` (Hz) from DC, from `start` up to each time `until` (s)."""
         missing = int(np.ceil(self._frequencies[0] / step - 1e-6))
-        from_gap = self.low_band.step_error(missing, step, start) if self.low_band else 0.0
+        from_gap = (
+            self.low_band.step_error(max(missing, 1), step, start, until) if self.low_band else np.zeros(len(until))
+        )
         # A frequency's error moves the step by up to 2 / (pi k) of itself. Noise adds by squares, and bias may not.
         weights = 2 / (np.pi * np.arange(max(missing, 1), len(filled.error)))
         errors = filled.error[max(missing, 1) :]
         noisy = np.minimum(errors, 6 * self.noise)
         from_points = np.linalg.norm(weights * np.hypot(noisy, 3 * self.noise)) + 0.5 * weights @ (errors - noisy)
-        return float(from_gap + from_points + 2 * self.noise * (missing == 0))
+        return from_gap + from_points + 2 * self.noise * (missing == 0)
 
     def _between(self, values: np.ndarray, wanted: np.ndarray, cut: float | None) -> Filled:
         if self._is_even or not wanted.size:
