@@ -83,7 +83,10 @@ def windowed(response: FrequencyResponse, length: int | None, band_pass: bool, n
     error = filled.error[: len(impulse) if band_pass else len(impulse) // 2 + 1]
     weights = shaping(len(error), 1.0, band_pass, _WINDOW, None)
     level = np.abs(impulse.values) * len(impulse) * impulse.step / (2 * weights.sum())
-    floor = (_NOISE_PEAK * response.filling.noise * np.linalg.norm(weights) + weights @ error) / weights.sum()
+    white = _NOISE_PEAK * response.filling.noise * np.linalg.norm(weights) / weights.sum()
+    # Noise may be stronger where the window is than in the band as a whole. The quietest quarter of the time tells.
+    floor = np.clip(np.quantile(level, 0.25) * (7 if band_pass else 15), white, 3 * white)
+    floor += weights @ error / weights.sum()
     drift, high = 0.0, float(level.max()) or 1.0
     if not band_pass:
         early = integrated(impulse).values[impulse.times < -(GUARD - 0.5) * impulse.step]
@@ -164,6 +167,26 @@ def negative_time(seen: Windowed) -> list[Weighed]:
         return [Weighed(Finding(NON_CAUSAL, size, False, text), effect)]
     text = f"{shown} {longer}, so it is probably a late echo that has wrapped round. {undecided}"
     return [Weighed(Finding(ALIASING, size, False, text), effect)]
+
+
+def unresolved_peak(response: FrequencyResponse, seen: Windowed) -> list[Weighed]:
+    """A resonance too sharp for the step, in data so noisy that its ring-down is lost at any one time."""
+    from scipy.ndimage import median_filter  # slow to load
+
+    if seen.floor < _MISPLACED:
+        return []
+    sizes = np.abs(response.filling.on_own_band.values)
+    excess = sizes - median_filter(sizes, 13, mode="nearest")
+    # An analyser's noise changes along its band.
+    noise = np.maximum(2 * median_filter(np.abs(np.diff(sizes, prepend=sizes[1])), 51), response.filling.noise)
+    beside = (np.roll(excess, 2) + np.roll(excess, -2)) / 2
+    is_peak = excess > np.maximum(np.sqrt(np.log(len(sizes))) * noise + noise / 2, 0.15 * sizes.max())
+    if not (is_peak := is_peak & (beside < excess / 3)).any():
+        return []
+    at = int(np.argmax(excess * is_peak))
+    where = hertz(response.frequencies[0] + at * response.filling.step)
+    text = f"the resonance at {where} is only a few steps wide, so it probably rings for longer than the data describe."
+    return [Weighed(Finding(ALIASING, seen.floor, False, text), float(excess[at]) / 2)]
 
 
 def ringing(data: FrequencyResponse, seen: Windowed, negative: float, passed: float, noise: float) -> list[Weighed]:

@@ -95,7 +95,8 @@ def diagnose(
             found, step = [*found, Weighed(Finding(TOO_FEW, 0.0, False, text), 0.0)], spacing / 4
         else:
             seen = artefacts.windowed(response, length, band_pass, share)
-            passed, wrapped = shaping(count, spacing, band_pass, window, rise_time)[-1], artefacts.negative_time(seen)
+            passed = shaping(count, spacing, band_pass, window, rise_time)[-1]
+            wrapped = artefacts.negative_time(seen) or artefacts.unresolved_peak(response, seen)
             if band_pass:
                 found += artefacts.side_lobes(response, passed)
             else:

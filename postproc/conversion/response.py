@@ -16,6 +16,7 @@ from pulsewire_common.quantities import hertz
 FEWEST_POINTS = 4
 _DC_IS_NEAR = 0.05  # of the top frequency
 SHORT_GAP, _FEW_STEPS = 3.0, 20.5  # steps
+_CLEAR = 30.0  # times the median power, which noise does not reach
 MOST_POINTS = 20_000_000
 
 
@@ -26,6 +27,8 @@ class FrequencyResponse:
     `largest_gain` is the largest singular value of the S-matrix that they came from, at each frequency, if any.
     `trusted` is the band (Hz) that a time gate has left unspoiled. `dc` is the value at DC, if it is known and the
     frequencies lack it. `reference` is the impedance (ohm) that a reflection is measured against.
+
+    `filling`, `filled`, `negative_share` and `warn_of_uneven_steps` are for the package's own use.
     """
 
     frequencies: np.ndarray
@@ -145,7 +148,9 @@ class FrequencyResponse:
     def negative_share(self, negative: float | None) -> float:
         """The share of the period before t = 0: by default half, unless the strongest arrival would wrap there."""
         if negative is None:
-            return min(self.filling.cut, 0.1) if self.filling.delay * self.filling.step > 0.49 else 0.5
+            filling = self.filling
+            is_late = filling.delay * filling.step > 0.49 and filling.power.max() > _CLEAR * np.median(filling.power)
+            return min(filling.cut, 0.1) if is_late else 0.5
         if not 0 <= negative <= 0.5:
             raise DataError(f"the share of negative time must be from 0 to 0.5, not {negative:g}")
         return negative

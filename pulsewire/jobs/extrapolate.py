@@ -1,5 +1,6 @@
 """The work of `pulsewire extrapolate`."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import skrf
 
 import postproc
-from postproc import DataError, Extrapolation, FrequencyResponse, Record, Signal
+from postproc import AccuracyWarning, DataError, Extrapolation, FrequencyResponse, Record, Signal
 from postproc.comparison.sides import read_reference
 from postproc.comparison.with_record import terminated
 from postproc.files.nec_output import NecOutput
@@ -52,6 +53,7 @@ def hybrid_inputs(
             frequencies, values = response.frequencies, response.values
         if incident:
             frequencies, values = _driven(frequencies, values, postproc.read_waveform(incident, **reading))
+        _warn_of_level(early)
     low, high = band or (0, 0.5 / early.step if record else np.inf)
     keep = (frequencies >= low * (1 - 1e-9)) & (frequencies <= high * (1 + 1e-9))
     return (
@@ -59,6 +61,18 @@ def hybrid_inputs(
         FrequencyResponse(frequencies[keep], values[keep]),
         record,
     )
+
+
+def _warn_of_level(early: Signal) -> None:
+    late = early.values[len(early) // 2 :]
+    level = float(np.average(late, weights=np.hanning(len(late) + 2)[1:-1]))
+    if abs(level) > max(_STEP * np.abs(early.values).max(), np.std(late)):
+        warnings.warn(
+            f"The trace seems to settle at {level:.3g}, but the expansion dies away to zero. Remove any offset, and "
+            "for a step give the derivatives of both traces.",
+            AccuracyWarning,
+            stacklevel=2,
+        )
 
 
 def _driven(frequencies: np.ndarray, values: np.ndarray, incident: Signal) -> tuple[np.ndarray, np.ndarray]:

@@ -31,6 +31,8 @@ OFFERED = {
     "postproc.Record.structure": ("wires",),
     "postproc.Record.structure.wires": ("points",),
 }
+# Their docstrings say that these are for the package's own use.
+WITHHELD = {"postproc.FrequencyResponse": ("filling", "filled", "negative_share", "warn_of_uneven_steps")}
 # Between them, these write every kind of file and every key. Each may use what those before it wrote.
 COMMANDS = (
     "run dipole --band 80MHz:240MHz --cell 8cm --converge",
@@ -108,7 +110,7 @@ def _attributes(name, cls, classes):
         yield f"{name} unpacks as ({', '.join(fields)})"
     own = {key for base in cls.__mro__ if _is_ours(base) for key in vars(base)} | set(fields)
     for key in sorted(key for key in own if not key.startswith("_") or key in ("__call__", "__len__")):
-        if key not in OFFERED.get(name, own):
+        if key not in OFFERED.get(name, own) or key in WITHHELD.get(name, ()):
             continue
         member = inspect.getattr_static(cls, key, None)
         if inspect.isroutine(getattr(cls, key, None)) and not isinstance(member, cached_property):

@@ -63,7 +63,7 @@ def test_real_poles_after_a_step_and_one_slower_than_the_trace():
 
 
 def test_a_second_edge_ends_the_fit():
-    t = T[:900]
+    t = T[:800]  # the longer stretch is the one that is fitted
     values = noisy((t >= 100) - ring(t - 100, 0.04, 0.015) - 0.7 * ((t >= 500) - ring(t - 500, 0.04, 0.015)))
     with pytest.warns(AccuracyWarning, match="Another edge follows"):
         found = find(values)
