@@ -117,7 +117,8 @@ def missing_frequencies(response: FrequencyResponse, seen: Windowed, negative: f
     size, (grid, filled) = response.step_uncertainty(negative), response.filled
     if response.is_even or filled.error[0] > np.mean(filled.error[grid >= response.frequencies[0]]) + size / 4:
         text = f"the data start at {hertz(response.frequencies[0])} and leave open what lies below"
-        advice = "Start lower" + ", or give the DC value" * (response.dc is None)
+        is_low = response.frequencies[0] <= 1.01 * response.filling.step
+        advice = ("Use a finer step" if is_low else "Start lower") + ", or give the DC value" * (response.dc is None)
     else:
         text, advice = f"steps of up to {hertz(response.step)} leave open what lies between them", "Use even steps"
     end = seen.span[1]

@@ -101,7 +101,11 @@ def diagnose(
                 found += artefacts.side_lobes(response, passed)
             else:
                 found += artefacts.ringing(response.from_dc(), seen, share, passed, response.filling.noise)
-                found += artefacts.missing_frequencies(response, seen, share)
+                missing = artefacts.missing_frequencies(response, seen, share)
+                if wrapped and missing and response.is_even and response.frequencies[0] <= 1.01 * spacing:
+                    # So short a gap is open only because the response does not fit its period.
+                    wrapped = [wrapped[0]._replace(effect=max(wrapped[0].effect, missing.pop().effect))]
+                found += missing
             found += wrapped
             is_aliased = bool(wrapped) and wrapped[0].finding.cause == ALIASING
             step = min(spacing, 1 / (2.5 * _duration(seen.envelope, seen.floor, is_aliased)))

@@ -175,9 +175,8 @@ class FrequencyResponse:
         """Say that they were made even."""
         if not self.is_even:
             doubt = self._doubt() if self.frequencies[0] <= 1e-3 * self.step and not band_pass else ""
-            message = (
-                f"The frequency steps are uneven; the data were resampled every {hertz(self.filling.step)}. {doubt}"
-            )
+            step = self.filling.step if band_pass else self.filled[0][1]
+            message = f"The frequency steps are uneven; the data were resampled every {hertz(step)}. {doubt}"
             warnings.warn(message.strip(), AccuracyWarning, stacklevel=4)
 
     def _doubt(self) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from postproc.conversion.filling.inference import Posterior
 from postproc.conversion.filling.profile import envelope
 
-_BINS, _POINTS_A_BIN, _WIDEST_GAP = 140, 4, 160
+_FEWEST_BINS, _BINS, _POINTS_A_BIN, _WIDEST_GAP = 32, 140, 4, 160
 _OVERSAMPLING = 2.0
 _TAIL_RATIO, _SLOWEST = 1.8, 5.0  # between time constants, and the longest in periods
 _MOST_ONSETS = 6
@@ -198,10 +198,13 @@ def _onsets(frequencies: np.ndarray, values: np.ndarray, times: np.ndarray, dela
 def _bins(frequencies: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
     """The lowest points, and the matrix that averages them over bins of `width` (Hz), with noise of equal power.
 
-    Below the first bin, where a logarithmic sweep has many points, the bins narrow with the frequency.
+    A short gap needs few bins. Below the first, where a logarithmic sweep has many points, they narrow with the
+    frequency.
     """
     places = frequencies / width
-    count = max(int(np.searchsorted(places, places[0] + _BINS)), min(len(places), 8))
+    count = max(
+        int(np.searchsorted(places, places[0] + min(_BINS, _FEWEST_BINS + 16 * places[0]))), min(len(places), 8)
+    )
     numbers = np.floor(np.where(places < 3, 3 + 3 * np.log(np.maximum(places, 1e-9) / 3), places + 1e-6))[:count]
     _, firsts, sizes = np.unique(numbers, return_index=True, return_counts=True)
     taken = np.minimum(sizes, _POINTS_A_BIN)
