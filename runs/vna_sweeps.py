@@ -13,7 +13,7 @@ from runs.study import Study
 
 SWEEPS = ("even", "off the grid", "segmented", "logarithmic")
 NOISE = 1e-3  # -60 dB
-_FIRST_SEED = 1000  # the constants of the extrapolation were chosen on lower ones
+_FIRST_SEED = 2000  # the constants of the extrapolation were chosen on lower ones
 Response = Callable[[np.ndarray], np.ndarray]
 
 

@@ -190,7 +190,8 @@ def _onsets(frequencies: np.ndarray, values: np.ndarray, times: np.ndarray, dela
     level = envelope(frequencies, values, fine)
     padded = np.pad(level, 1)
     is_peak = (level >= padded[:-2]) & (level >= padded[2:]) & (level > max(5 * np.median(level), 1e-4 * level.max()))
-    is_peak &= fine <= last
+    away = np.maximum(np.abs(fine - fine[level.argmax()]) * np.ptp(frequencies), 2.5)
+    is_peak &= (fine <= last) & (level > 2 * level.max() / away**4)  # above the strongest one's side lobes
     others = fine[is_peak][np.argsort(-level[is_peak])]
     return np.append(max(delay, 0), others[np.abs(others - delay) > 3 * spacing][: _MOST_ONSETS - 1])
 
