@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postproc.conversion.filling.profile import NEAR_ZERO
+from postproc.conversion.filling.profile import CAUSAL_BETA, GUARD, NEAR_ZERO
 from postproc.conversion.leakage import find_paths, fit_paths, whole_delay_length
 from postproc.conversion.response import FrequencyResponse
-from postproc.conversion.to_time import impulse_response, integrated, shaping
+from postproc.conversion.to_time import impulse_response, shaping
 from postproc.signals.signal import Signal
 from pulsewire_common.quantities import hertz, with_prefix
 
@@ -28,11 +28,10 @@ LEAKAGE, BAND_LIMIT, ALIASING, NON_CAUSAL, NON_PASSIVE, MISSING, TOO_FEW = (
     "missing frequencies",
     "too few points",
 )
-GUARD = 4  # samples, which cover the window's main lobe
 QUIET = 1e-3  # of the peak
 SINC_SIDE_LOBE = 0.217  # the first of sin(x) / x, where tan(x) = x
 _GIBBS = 0.0895  # the overshoot of a step that is cut off in frequency
-_WINDOW = ("kaiser", 10.0)
+_WINDOW = ("kaiser", CAUSAL_BETA)
 _VISIBLE, _RINGS, _MISPLACED = 3e-3, 4e-3, 1e-2  # of the peak
 _SHARP, _BLUNT = 0.12, 0.25  # the share of the band's top that sharp paths leave unexplained
 _PASSIVE, _CALIBRATION = 1.005, 1.03
@@ -89,8 +88,9 @@ def windowed(response: FrequencyResponse, length: int | None, band_pass: bool, n
     floor += weights @ error / weights.sum()
     drift, high = 0.0, float(level.max()) or 1.0
     if not band_pass:
-        early = integrated(impulse).values[impulse.times < -(GUARD - 0.5) * impulse.step]
-        drift = max(float(np.abs(early).max(initial=0)) - response.step_uncertainty(negative), 0.0)
+        step = response.filled[0][1]
+        explained = response.filling.step_error(filled, step, -negative / step, np.zeros(1))[0]
+        drift = max(response.filling.before_zero(filled, step, -negative / step) - float(explained), 0.0)
     return Windowed(Signal(level / high, impulse.step, impulse.start), high, float(floor / high), drift)
 
 
@@ -114,15 +114,14 @@ def missing_frequencies(response: FrequencyResponse, seen: Windowed, negative: f
     """How far the values that had to be supplied leave the step open."""
     if response.is_even and response.frequencies[0] == 0:
         return []
-    size, (grid, filled) = response.step_uncertainty(negative), response.filled
+    (grid, filled), end = response.filled, seen.span[1]
+    early, size = response.filling.step_error(filled, grid[1], -negative / grid[1], np.array([end, np.inf])).tolist()
     if response.is_even or filled.error[0] > np.mean(filled.error[grid >= response.frequencies[0]]) + size / 4:
         text = f"the data start at {hertz(response.frequencies[0])} and leave open what lies below"
         is_low = response.frequencies[0] <= 1.01 * response.filling.step
         advice = ("Use a finer step" if is_low else "Start lower") + ", or give the DC value" * (response.dc is None)
     else:
         text, advice = f"steps of up to {hertz(response.step)} leave open what lies between them", "Use even steps"
-    end = seen.span[1]
-    early = float(response.step_uncertainty_until(np.array([end]), negative)[0])
     text += f", so the step response may be off by {early:.2g} up to the last arrival, at {with_prefix(end, 's', 3)}"
     text += f", and drift by {size:.2g} after it" * (size > 1.5 * early) + f". {advice}."
     return [Weighed(Finding(MISSING, size / float(np.abs(response.values).max()), False, text), size)]

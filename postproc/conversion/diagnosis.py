@@ -9,7 +9,6 @@ from postproc.conversion import artefacts
 from postproc.conversion.artefacts import (
     ALIASING,
     BAND_LIMIT,
-    GUARD,
     LEAKAGE,
     MISSING,
     NON_CAUSAL,
@@ -19,6 +18,7 @@ from postproc.conversion.artefacts import (
     Finding,
     Weighed,
 )
+from postproc.conversion.filling.profile import GUARD
 from postproc.conversion.response import FrequencyResponse
 from postproc.conversion.to_time import Taper, is_band_pass, shaping
 from postproc.errors import AccuracyWarning

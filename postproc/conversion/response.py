@@ -156,13 +156,14 @@ class FrequencyResponse:
         return negative
 
     def step_uncertainty(self, negative: float | None = None) -> float:
-        """How far noise, and what had to be supplied below and between the points, may move the step response."""
+        """How far the step may be off for noise, for what was supplied, and for what has wrapped round to t < 0."""
         return float(self.step_uncertainty_until(np.array([np.inf]), negative)[0])
 
     def step_uncertainty_until(self, times: np.ndarray, negative: float | None = None) -> np.ndarray:
         """The same up to each of `times` (s). It grows with time, since it is slow drifts that the data leave open."""
         grid, filled = self.filled
-        return self.filling.step_error(filled, grid[1], -self.negative_share(negative) / grid[1], times)
+        period = filled, grid[1], -self.negative_share(negative) / grid[1]
+        return self.filling.step_error(*period, times) + self.filling.before_zero(*period)
 
     def warn_of_gap(self) -> None:
         """Say that what lies below the first frequency is supplied."""

@@ -52,8 +52,9 @@ def response_figure(
     whole.set(ylabel="Impulse response (dB)", ylim=(-80, 3))
     around = slice(max(peak - 25, 0), peak + 40)
     scale = scaled_axis(near, "Time", "s", np.abs(impulse.times[around]).max())
-    near.plot(impulse.times[around] / scale, impulse.values[around] * scale, ".-", linewidth=0.8)
-    near.set(ylabel=f"h ({1 / scale:.0e} / s)", title="Around the peak")
+    unit = 10 ** np.floor(np.log10(abs(impulse.values[peak]) or 1))
+    near.plot(impulse.times[around] / scale, impulse.values[around] / unit, ".-", linewidth=0.8)
+    near.set(ylabel=f"h ({unit:.0e} / s)", title="Around the peak")
     if driven:
         draw_signals(last, driven)
     elif step:

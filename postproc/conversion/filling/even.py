@@ -37,10 +37,13 @@ def between_even(first: float, step: float, values: np.ndarray, wanted: np.ndarr
     cut = profile.quiet_cut(power) if cut is None else cut
     mirrored = min(len(values) - 1, _EXTENSION) if first == 0 else 0
     values, places = np.append(values[mirrored:0:-1].conj(), values), places + mirrored
-    delay, spline_wins = _held_out(values, power, cut)
     index, noise = np.arange(len(values)), profile.noise_level(power, len(values) - mirrored)
+    bends = _bends(values, delay := profile.strongest(power, cut))
+    spline_wins = True
+    if bends.max() / 8 > _NEGLIGIBLE * np.abs(values).max():
+        delay, spline_wins = _held_out(values, power, cut)
+        bends = _bends(values, delay)
     smooth = spline(index, values, places, delay)
-    bends = np.abs(np.diff(values * np.exp(2j * np.pi * index * delay), min(4, len(values) - 1)))
     noise = min(noise, float(np.median(bends[:: len(bends) // 4096 + 1])) / 7)
     of_smooth = np.interp(places, index[: len(bends)] + 2, maximum_filter1d(bends, 5) / 8)
     off_grid = np.minimum(2 * np.abs(np.sin(np.pi * places)), 1)
@@ -59,6 +62,11 @@ def between_even(first: float, step: float, values: np.ndarray, wanted: np.ndarr
     is_kink = of_smooth > 3 * np.median(of_smooth[:: len(places) // 4096 + 1])
     error = 2 * maximum_filter1d(apart, reach) + common + np.where(is_kink | (not is_wide), of_smooth, 0)
     return Filled(sharp, error * off_grid, "chirp-z", (0.5 - cut) / step)
+
+
+def _bends(values: np.ndarray, delay: float) -> np.ndarray:
+    """Fourth differences with the `delay` (periods) taken out, of which a spline's error is an eighth at most."""
+    return np.abs(np.diff(values * np.exp(2j * np.pi * np.arange(len(values)) * delay), min(4, len(values) - 1)))
 
 
 def through_impulse(values: np.ndarray, places: np.ndarray, cut: float, order: int) -> np.ndarray:

@@ -5,6 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 NEAR_ZERO = 0.1  # what lies so far before t = 0 is taken as early, and not as late by almost a period
+# What lies before t = 0 is judged through a Kaiser window, outside the samples that its main lobe covers.
+CAUSAL_BETA, GUARD = 10.0, 4
 _BETA = 14.0
 
 

@@ -111,6 +111,20 @@ class Filling:
         from_points = np.linalg.norm(weights * np.hypot(noisy, 3 * self.noise)) + 0.5 * weights @ (errors - noisy)
         return from_gap + from_points + 2 * self.noise * (missing == 0)
 
+    def before_zero(self, filled: Filled, step: float, start: float) -> float:
+        """How far their windowed step moves between `start` (s) and t = 0, where a causal one is at rest."""
+        count = 2 * len(filled.values) - 2
+        early = np.arange(max(round(start * step * count), 1 - count // 2), 1 - profile.GUARD)
+        if not early.size:
+            return 0.0
+        window = np.kaiser(count + 1, profile.CAUSAL_BETA)[count // 2 :]
+        moved = np.cumsum(np.fft.irfft(filled.values * window, count)[early])
+        if self.low_band and self.low_band.tail_sizes.any():
+            tails, marks = self.low_band.tails, np.linspace(early[0] - 0.5, early[-1] + 0.5, 200)
+            left = tails.wrapped(marks / (count * step), 1 / step) @ (tails.constants * self.low_band.tail_sizes)
+            moved -= np.interp(early + 0.5, marks, left[0] - left)
+        return float(np.abs(moved).max())
+
     def _between(self, values: np.ndarray, wanted: np.ndarray, cut: float | None) -> Filled:
         if self._is_even or not wanted.size:
             return between_even(float(self._frequencies[0]), self.step, values, wanted, cut)
