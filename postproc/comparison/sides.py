@@ -10,7 +10,7 @@ from postproc.comparison.result import Comparison
 from postproc.comparison.with_record import record_and_file, two_records
 from postproc.conversion.networks import single_ended
 from postproc.errors import DataError
-from postproc.files.nec_output import NecOutput, read_nec_output
+from postproc.files.nec_output import NecOutput, is_nec_output, read_nec_output
 from postproc.files.touchstone import is_touchstone, read_touchstone
 from postproc.files.waveforms import is_waveform, read_waveform
 from postproc.records.record import Record, is_record, open_record
@@ -47,7 +47,7 @@ def read_side(
         return source if isinstance(source, Record | NecOutput | Signal) else single_ended(source)
     if is_record(path := Path(source)):
         return open_record(path)
-    if is_waveform(path) and not is_touchstone(path):
+    if path.is_file() and is_waveform(path) and not (is_touchstone(path) or is_nec_output(path)):
         return read_waveform(path, time_step, time_unit)
     return read_reference(path)
 

@@ -13,6 +13,7 @@ from postproc.files.text import read_lines
 _NUMBER = re.compile(r"[-+]?(?:\d+\.\d*|\.\d+|\d+)(?:[EeDd][-+]?\d+)?")
 _FREQUENCY = re.compile(r"FREQUENCY\s*[:=]\s*(\S+)\s*MHZ", re.IGNORECASE)
 _HEADER_LINES = 8
+_BEGINNING = 1 << 16  # bytes
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,12 @@ class NecOutput:
     frequencies: np.ndarray
     impedance: np.ndarray
     gains: tuple[np.ndarray, ...]
+
+
+def is_nec_output(path: Path) -> bool:
+    """By how it begins, since one that ends in near fields ends as a waveform does."""
+    with path.open("rb") as file:
+        return re.search(rb"NUMERICAL ELECTROMAGNETICS|ANTENNA INPUT PARAMETERS", file.read(_BEGINNING)) is not None
 
 
 def read_nec_output(path: str | os.PathLike[str]) -> NecOutput:

@@ -65,6 +65,15 @@ def test_compare_sets_its_status_by_the_tolerance(cli, dipole_record):
     assert (status, "no frequencies in common" in error) == (2, True)
 
 
+def test_compare_takes_two_listings_or_a_listing_and_a_network(cli):
+    near_fields = "   0.1000    0.0000    0.0000    1.0000E+00   10.00\n" * 2000
+    Path("a.out").write_text(NEC_OUTPUT + near_fields)
+    Path("b.out").write_text(NEC_OUTPUT.replace("7.19400E+01", "6.54000E+01").replace("2.14", "5.15"))
+    errors = json.loads(cli("compare", "a.out", "b.out", "--json")[1])["errors"]
+    assert (errors["impedance"], errors["pattern"]) == pytest.approx((0.1, 0.5), abs=1e-4)
+    assert json.loads(cli("compare", TARGET, "a.out", "--json")[1])["errors"]["impedance"] < 0.02
+
+
 def test_poles_of_a_trace_and_of_a_record(cli, dipole_record):
     times = np.arange(400) * 0.5
     Path("a.csv").write_text(
