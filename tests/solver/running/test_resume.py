@@ -101,6 +101,7 @@ def test_a_write_that_fails_at_any_point_leaves_a_record_that_opens_and_resumes(
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
         patch.setattr(JournaledFile, "_put", put_until_full)
         patch.setattr("solver.recording.writer._MOST_WAITING", 1)
+        patch.setattr("solver.recording.writer._SLOW_SYNC", np.inf)  # a busy disk would get fewer writes
         solver.run(plan, tmp_path / "a.h5")
     whole = solver.run(plan, tmp_path / "b.h5")
     kept = postproc.open_record(tmp_path / "a.h5").runs[0].port_current.values
