@@ -63,7 +63,7 @@ class Diagnosis:
             top = (
                 f", and a top frequency of {hertz(_rounded(self.top_frequency))}"
                 if self.top_frequency
-                else ", and a window, a rise time or a pulse, since no instrument's band would be wide enough"
+                else ", and a window, a rise time or a pulse, since no band within reach would be wide enough"
             )
         return "\n".join(
             [
@@ -170,4 +170,4 @@ def _top_frequency(data: FrequencyResponse) -> float | None:
     slope = np.log(max(low, 1e-30) / high) / np.log(f_high / f_low)
     # A network's roll-off steepens to at least first order.
     top = max(float(f_high * (100 * high) ** (1 / max(slope, 1))), data.top)
-    return top if slope > 0.15 and high < 0.1 and top <= min(_HIGHEST, _WIDEST * data.top) else None
+    return top if slope > 0.15 and top <= min(_HIGHEST, _WIDEST * data.top) else None
