@@ -12,12 +12,14 @@ from geometries.library.wires import bow_tie, dipole, folded_dipole, helix, log_
 from geometries.nec.deck import Deck, read_deck
 from geometries.parts.bodies import Box, Cylinder, Layer, Polyhedron, Sheet, Shell, Sphere
 from geometries.parts.circuits import Bridge, Gap, Guide, Load, Network, Port, TransmissionLine
+from geometries.parts.earthing import Radials, Stake
 from geometries.parts.facets import Facets
 from geometries.parts.materials import PEC, Conductor, Debye, Material
 from geometries.parts.observers import FieldPlane, Probe
 from geometries.parts.placing import moved, repeated, turned
+from geometries.parts.requests import GroundWave, NearField, PatternAngles
 from geometries.parts.shapes import cone, ellipsoid, extrusion, revolution, shell, tube
-from geometries.parts.surroundings import Ground, PlaneWave
+from geometries.parts.surroundings import Ground, PlaneWave, RadialScreen, SecondMedium, SoilLayer
 from geometries.parts.wires import Insulation, Wire
 
 __all__ = [
@@ -35,6 +37,7 @@ __all__ = [
     "FieldPlane",
     "Gap",
     "Ground",
+    "GroundWave",
     "Guide",
     "Insulation",
     "Laminate",
@@ -43,14 +46,21 @@ __all__ = [
     "Material",
     "ModelError",
     "ModelWarning",
+    "NearField",
     "Network",
+    "PatternAngles",
     "PlaneWave",
     "Polyhedron",
     "Port",
     "Probe",
+    "RadialScreen",
+    "Radials",
+    "SecondMedium",
     "Sheet",
     "Shell",
+    "SoilLayer",
     "Sphere",
+    "Stake",
     "TransmissionLine",
     "Wire",
     "bow_tie",

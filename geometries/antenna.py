@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
 from geometries import checks
 from geometries.checks import ModelError, Point
 from geometries.parts.bodies import Body, Layer
 from geometries.parts.circuits import Bridge, Gap, Guide, Load, Network, Port, Terminal, TransmissionLine, as_gap
+from geometries.parts.earthing import earthing
 from geometries.parts.observers import FieldPlane, Probe
-from geometries.parts.surroundings import Ground, PlaneWave
+from geometries.parts.requests import GroundWave, NearField, PatternAngles
+from geometries.parts.surroundings import HOW_TO_EARTH, Ground, PlaneWave, ends_on_ground
 from geometries.parts.wires import Wire
+from pulsewire_common.record import ADDED
 
 MOST_WIRES = 50_000
+REQUESTS = ("near_fields", "ground_waves", "patterns")
 _MOST_BODIES = 1000
 _GAPS_PER_WIRE = 21
 
@@ -46,9 +50,12 @@ class Antenna:
     plane_wave: PlaneWave | None = None
     name: str = "antenna"
     reference_impedance: float = 50.0
+    near_fields: Sequence[NearField] = field(default=(), metadata=ADDED)
+    ground_waves: Sequence[GroundWave] = field(default=(), metadata=ADDED)
+    patterns: Sequence[PatternAngles] = field(default=(), metadata=ADDED)
 
     def __post_init__(self) -> None:
-        for name in ("wires", "ports", "loads", "lines", "networks", "bodies", "probes", "field_planes"):
+        for name in ("wires", "ports", "loads", "lines", "networks", "bodies", "probes", "field_planes", *REQUESTS):
             checks.assign(self, **{name: tuple(getattr(self, name))})
         checks.assign(self, reference_impedance=checks.positive("the reference impedance", self.reference_impedance))
         places = [port.gap for port in self.ports] + [load.gap for load in self.loads] + self.link_ends
@@ -66,6 +73,11 @@ class Antenna:
         if self.ground:
             for wire in self.wires:
                 self.ground.check(wire)
+            if self.ground.connects and not self.ground.conducts and (ends := ends_on_ground(self.wires)):
+                raise ModelError(
+                    f"a wire ends on real ground at {checks.position(ends[0][0])}, where the contact's resistance is "
+                    f"unknown: {HOW_TO_EARTH}; or use a mininec ground, with a load for that resistance"
+                )
             buried = [body for body in self.bodies if body.bounds[0, 2] < -1e-12 and body.bounds[1, 2] <= 0]
             if self.ground.conducts and (buried or any(probe.at[2] < -1e-12 for probe in self.probes)):
                 raise ModelError("a body or a probe lies wholly below the conducting ground")
@@ -149,10 +161,18 @@ class Antenna:
 
 
 def extended(parts: Mapping[str, Any], extra: Mapping[str, Any]) -> Antenna:
-    """The antenna of some arguments and `extra` ones. Extra ports replace the others; other lists grow."""
+    """The antenna of some arguments and `extra` ones. Extra ports replace the others; other lists grow.
+
+    An extra `stake` or `radials` add their wires.
+    """
     grown = {
         key: (*parts[key], *value)
         for key, value in extra.items()
         if key != "ports" and isinstance(parts.get(key), list | tuple)
     }
-    return Antenna(**{**parts, **extra, **grown})
+    whole = {**parts, **extra, **grown}
+    if added := earthing(whole.get("wires", ()), whole.pop("stake", None), whole.pop("radials", None)):
+        if whole.get("ground") is None or whole["ground"].conducts:
+            raise ModelError("a stake or radials need real earth: give the ground a permittivity and a conductivity")
+        whole["wires"] = (*whole["wires"], *added)
+    return Antenna(**whole)

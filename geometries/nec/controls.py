@@ -1,17 +1,16 @@
-"""NEC's program control cards: frequencies, ground, loads, sources, lines and networks."""
+"""NEC's program control cards: frequencies, loads, sources, lines and networks."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.constants import epsilon_0
 
 from geometries import checks
 from geometries.checks import ModelError
 from geometries.nec.cards import Card
 from geometries.nec.segments import Segments
 from geometries.parts.circuits import Load, Network, Port, TransmissionLine
-from geometries.parts.surroundings import Ground, PlaneWave
+from geometries.parts.surroundings import PlaneWave
 from geometries.parts.wires import Insulation
 
 MOST_FREQUENCIES = 10_000
@@ -28,37 +27,6 @@ def read_frequencies(card: Card) -> list[float]:
     with np.errstate(over="ignore", invalid="ignore"):
         megahertz = first * step ** np.arange(count) if kind else first + step * np.arange(count)
     return [float(f"{checks.positive('a frequency', float(value)) * 1e6:.13g}") for value in megahertz]
-
-
-def read_ground(card: Card, frequency: float, connects: bool, touched: bool, notes: list[str]) -> Ground | None:
-    """GN. `touched` says whether a wire ends on the ground."""
-    kind = card.whole(0)
-    if kind not in (-1, 0, 1, 2, 3):
-        raise ModelError(f"ground type {kind} is not supported")
-    if kind in (-1, 1):
-        return None if kind == -1 else Ground(connects=connects)
-    permittivity, conductivity = card.reals(4, 2)
-    if conductivity < 0:  # NEC's way of giving the permittivity's imaginary part
-        conductivity = -conductivity * 2 * math.pi * frequency * epsilon_0
-    reason = None
-    if kind == 3:
-        reason = "a MININEC ground"
-    elif card.whole(1):
-        reason = "a radial screen is approximated"
-    elif touched and connects:
-        reason = "a wire ends on real ground, which NEC-2 cannot model"
-    if reason:
-        notes.append(
-            f"Line {card.line}, GN: {reason}. Currents and impedance are those over perfect ground, without ground "
-            "loss; only the far field is reflected by the earth."
-        )
-    if kind == 0 and not reason:
-        notes.append(
-            f"Line {card.line}, GN: the ground is simulated in full, as for GN 2, not by reflection coefficients."
-        )
-    if not card.whole(1) and any(card.reals(6, 2)):
-        notes.append(f"Line {card.line}, GN: the second medium is ignored; the first one extends everywhere.")
-    return Ground(permittivity, conductivity, mininec=bool(reason), connects=connects)
 
 
 def set_material(card: Card, segments: Segments) -> None:

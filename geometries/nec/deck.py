@@ -14,8 +14,11 @@ from geometries.checks import ModelError
 from geometries.nec import controls
 from geometries.nec.cards import GEOMETRY, Card, CardError, read_cards
 from geometries.nec.geometry import DeckGeometry
+from geometries.nec.ground import Situation, read_ground
+from geometries.nec.requests import REQUEST_CARDS, read_requests
 from geometries.nec.segments import Segments
 from geometries.parts.circuits import Network, TransmissionLine
+from geometries.parts.earthing import earthing
 from geometries.parts.surroundings import Ground
 from geometries.text import read_text
 
@@ -23,7 +26,7 @@ Result = TypeVar("Result")
 
 _MODEL = ("EX", "LD", "TL", "NT", "GN", "GD")
 _EXECUTE = ("RP", "XQ")
-_PRINTOUT_OR_METHOD = ("NE", "NH", "PT", "PQ", "PL", "PS", "CP", "KH", "EK", "WG", "ZO", "Z0")
+_PRINTOUT_OR_METHOD = ("PT", "PQ", "PL", "PS", "CP", "KH", "EK", "WG", "ZO", "Z0")
 _REFUSED = {
     **dict.fromkeys(("SP", "SM", "SC"), "surface patches are not supported"),
     "GF": "a stored Green's function is not supported",
@@ -47,6 +50,7 @@ def read_deck(path: str | os.PathLike[str], symbols: Mapping[str, float] | None 
     """Read a NEC-2 or 4nec2 deck. `symbols` replace the values of its SY cards.
 
     `extra` arguments of `Antenna` add to its wires, loads, lines and networks, and replace its ports and all else.
+    A `stake` or `radials` among them are put under each wire that ends on the ground.
     """
     text = read_text(Path(path))
     try:
@@ -65,7 +69,16 @@ def parse_deck(text: str, symbols: Mapping[str, float] | None = None, **extra: A
     model, frequencies = _first_run([card for card in cards if card.name not in GEOMETRY], notes)
     if not any(card.name == "EX" for card in model) and not extra.keys() & {"ports", "plane_wave"}:
         raise ModelError("the deck has no EX card, so nothing drives the antenna")
-    antenna = extended(_antenna_parts(Segments(geometry.rods), model, end, frequencies, notes), extra)
+    segments = Segments(geometry.rods)
+    parts = _antenna_parts(segments, model, frequencies, notes)
+    requests, mode = read_requests([card for card in model if card.name in REQUEST_CARDS], notes)
+    if "ground" not in extra:
+        [flag] = _each([end], lambda card: card.whole(0)) if end else [0]
+        wires = [*segments.wires, *extra.get("wires", ())]
+        added = earthing(wires, extra.get("stake"), extra.get("radials"))
+        situation = Situation(wires + added, flag, frequencies[0], mode, bool(added))
+        parts["ground"] = _holding(segments, read_ground(model, situation, notes))
+    antenna = extended(parts | requests, extra)
     return Deck(antenna, tuple(sorted(set(frequencies))), tuple(dict.fromkeys(notes)), values)
 
 
@@ -83,7 +96,7 @@ def _first_structure(cards: list[Card], notes: list[str]) -> list[Card]:
         if card.name == "NX":
             notes.append(f"Line {card.line}, NX: only the first structure of the deck is simulated.")
             return cards[:index]
-        if card.name not in (*GEOMETRY, *_MODEL, *_EXECUTE, *_PRINTOUT_OR_METHOD, "FR"):
+        if card.name not in (*GEOMETRY, *_MODEL, *_EXECUTE, *REQUEST_CARDS, *_PRINTOUT_OR_METHOD, "FR"):
             raise CardError(
                 f"line {card.line}, {ascii(card.name)[1:-1]}: {_REFUSED.get(card.name, 'this is not a NEC-2 card')}"
             )
@@ -110,11 +123,12 @@ def build_geometry(cards: list[Card]) -> tuple[DeckGeometry, Card | None]:
 
 
 def _first_run(cards: list[Card], notes: list[str]) -> tuple[list[Card], list[float]]:
-    """The cards that set up the first run, and the frequencies of all runs of that same model.
+    """The cards that set up the first run or ask for its results, and the frequencies of all runs of that model.
 
     A run counts once the deck has given a source and a frequency; what comes before that adds up.
     """
     model: list[Card] = []
+    requests: list[Card] = []
     frequencies: list[float] = []
     pending: list[float] = []
     has_run = False
@@ -129,6 +143,8 @@ def _first_run(cards: list[Card], notes: list[str]) -> tuple[list[Card], list[fl
             break
         elif card.name in _MODEL:
             model.append(card)
+        if card.name in REQUEST_CARDS:
+            requests.append(card)
         if len(frequencies) > controls.MOST_FREQUENCIES:
             raise CardError(f"line {card.line}: the deck passes the limit of {controls.MOST_FREQUENCIES:,} frequencies")
     if not frequencies + pending:
@@ -140,7 +156,7 @@ def _first_run(cards: list[Card], notes: list[str]) -> tuple[list[Card], list[fl
                 f"Other cards part the {name.replace('TL', 'TL and NT')} cards. All are used; NEC-2 itself "
                 "keeps the last group only."
             )
-    return model, frequencies + pending or [_DEFAULT_FREQUENCY]
+    return model + requests, frequencies + pending or [_DEFAULT_FREQUENCY]
 
 
 def _since_reset(cards: list[Card], names: tuple[str, ...], field: int) -> list[Card]:
@@ -150,9 +166,7 @@ def _since_reset(cards: list[Card], names: tuple[str, ...], field: int) -> list[
     return chosen[resets[-1] + 1 :] if resets else chosen
 
 
-def _antenna_parts(
-    segments: Segments, cards: list[Card], end: Card | None, frequencies: list[float], notes: list[str]
-) -> dict[str, Any]:
+def _antenna_parts(segments: Segments, cards: list[Card], frequencies: list[float], notes: list[str]) -> dict[str, Any]:
     loading, linking = _since_reset(cards, ("LD",), 0), _since_reset(cards, ("TL", "NT"), 1)
     exciting = [card for card in cards if card.name == "EX"]
     if len(loading) + len(linking) + len(exciting) > _MOST_CONNECTIONS:
@@ -176,7 +190,6 @@ def _antenna_parts(
     )
     notes += segments.finish(connected, linked, c / max(frequencies))
 
-    ground = _choose_ground(segments, cards, end, frequencies[0], notes)
     links = _each(linking, lambda card: controls.read_link(card, segments))
     loads = _each(lumped, lambda card: list(controls.read_loads(card, segments, frequencies[0])))
     if len(waves) > 1:
@@ -187,34 +200,14 @@ def _antenna_parts(
         "loads": [load for some in loads for load in some],
         "lines": [link for link in links if isinstance(link, TransmissionLine)],
         "networks": [link for link in links if isinstance(link, Network)],
-        "ground": ground,
         "plane_wave": _each(waves[-1:], lambda card: controls.read_plane_wave(card, notes))[0] if waves else None,
     }
 
 
-def _choose_ground(
-    segments: Segments, cards: list[Card], end: Card | None, frequency: float, notes: list[str]
-) -> Ground | None:
-    [flag] = _each([end], lambda card: card.whole(0)) if end else [0]
-    touched = any(abs(point[2]) <= wire.tolerance for wire in segments.wires for point in (wire.start, wire.end))
-    last = [card for card in cards if card.name == "GN"][-1:]
-    [ground] = _each(last, lambda card: controls.read_ground(card, frequency, flag > 0, touched, notes)) or [None]
-    if ground is None:
-        if flag:
-            notes.append(
-                "GE says that there is a ground, but no GN card sets one: as in NEC-2, the antenna is in free space."
-            )
-        return None
-    if flag == 0:
-        notes.append("GE says that there is no ground, but GN sets one: the ground is used.")
-    if touched and flag <= 0:
-        notes.append("A wire ends on the ground, but is not joined to it, because the GE card is not GE 1.")
-    notes += [
-        f"Line {card.line}, GD: the second medium is ignored; the first one extends everywhere."
-        for card in cards
-        if card.name == "GD"
-    ]
+def _holding(segments: Segments, ground: Ground | None) -> Ground | None:
+    """The ground, if it can hold each wire."""
     for wire, card in zip(segments.wires, segments.cards, strict=True):
         with card.blamed():
-            ground.check(wire)
+            if ground:
+                ground.check(wire)
     return ground

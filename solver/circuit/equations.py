@@ -1,6 +1,6 @@
 """The wires and all that is connected to them, as one linear circuit.
 
-L dI/dt + R I = W'E + D'P q + ports' V,        dq/dt = -D I
+L dI/dt + R I = W'E + D'P q + ports' V,        dq/dt = -D I - leaks q
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from geometries import Antenna
 from solver.circuit import skin
 from solver.circuit.connections import Connector, PortSet
 from solver.circuit.netlist import Branch, Netlist, branches_of, combine
+from solver.circuit.relaxation import Term, charge_terms, leak_rates
 from solver.grid.cells import Grid
 from solver.wires.embedding import Surroundings
 from solver.wires.mesh import Mesh
@@ -28,6 +29,8 @@ class Circuit:
 
     For the power budget, `resistors` gives the currents of the lumped resistors of `resistor_ohms`, and `skin` each
     piece's R, R_1, R_2, ... (ohm/m) as in solver.circuit.skin.
+
+    The last charges, which belong to the `lossy` terms of the near field, leak away at the rates `leaks` (1/s).
     """
 
     inductance: sparse.csr_array
@@ -39,6 +42,8 @@ class Circuit:
     resistors: sparse.csr_array
     resistor_ohms: np.ndarray
     skin: np.ndarray
+    leaks: np.ndarray
+    lossy: list[Term]
 
 
 def build_circuit(
@@ -56,7 +61,8 @@ def build_circuit(
 
     `guided` has the port and the inductance (H) of each guided pattern. Their currents follow the rooftops.
     """
-    inductance, elastance = near_matrices(strands, grid, around.mirrors, around.permittivity, around.permeability)
+    inductance, in_vacuum = near_matrices(strands, grid, around.mirrors, around.permeability)
+    elastance, lossy = charge_terms(in_vacuum, mesh, strands, grid, around)
     netlist = Netlist(mesh.basis.shape[1])
     ends: dict[int, Branch] = {}
     for port, henries in guided:
@@ -75,22 +81,28 @@ def build_circuit(
     per_metre = _per_metre(antenna, band)[mesh.wire]
     _add_ladders(netlist, mesh, per_metre[:, 2:], skin.corners(band))
     capacitance = np.array([value for _, value in netlist.capacitors])
+    divergences = [netlist.widened(mesh.divergence), netlist.matrix(branch for branch, _ in netlist.capacitors)]
+    elastances, leaks = [elastance, *[sparse.diags_array(1 / capacitance)] * bool(len(capacitance))], []
+    for term in lossy:
+        used = np.flatnonzero(term.matrix.diagonal())
+        for rate, share in zip(*leak_rates(term.mean), strict=True):
+            divergences.append(divergences[0][used])
+            elastances.append(share * term.matrix[used][:, used])
+            leaks += [rate] * len(used)
     return Circuit(
         inductance=netlist.widened(inductance + mesh.along_wire(per_metre[:, 0]), square=True)
         + netlist.quadratic_form(netlist.inductors),
         resistance=netlist.widened(mesh.along_wire(per_metre[:, 1]), square=True)
         + netlist.quadratic_form(netlist.resistors),
-        divergence=sparse.vstack(
-            [netlist.widened(mesh.divergence), netlist.matrix(b for b, _ in netlist.capacitors)], format="csr"
-        ),
-        elastance=sparse.block_diag([elastance, sparse.diags_array(1 / capacitance)], format="csr")
-        if len(capacitance)
-        else elastance,
+        divergence=sparse.vstack(divergences, format="csr"),
+        elastance=sparse.block_diag(elastances, format="csr") if elastances[1:] else elastance,
         ports=netlist.matrix(port_set.branches),
         port_set=port_set,
         resistors=netlist.matrix(branch for branch, _ in lumped),
         resistor_ohms=np.array([value for _, value in lumped], float),
         skin=per_metre[:, 1:],
+        leaks=np.array(leaks, float),
+        lossy=lossy,
     )
 
 

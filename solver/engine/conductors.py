@@ -5,7 +5,8 @@
 
 The implicit D'P D term keeps the grid's time step, however short the pieces.
 
-It is Newmark's (1959) rule of average acceleration.
+It is Newmark's (1959) rule of average acceleration. A charge that leaks at the rate p follows the same rule: with
+x = p dt / 2 its P is divided by 1 + x, and q becomes ((1 - x) q + x dt D dI / 2) / (1 + x) - dt D I.
 """
 
 from typing import NamedTuple
@@ -34,6 +35,7 @@ class WireNetwork(NamedTuple):
     inverse_pivots: np.ndarray
     order: np.ndarray
     discharge: Rows  # dt D
+    losses: np.ndarray  # x / (1 + x), of the last charges
     spread: Rows  # dt / (eps volume) W
     edges: np.ndarray  # those in this process's planes
     first_edge: int
@@ -49,14 +51,19 @@ class WireNetwork(NamedTuple):
     def solve(self, drive: np.ndarray, currents: np.ndarray) -> None:
         change, count = self.change, len(self.change)
         charge, current = self.inputs[self.all_edges : -count], self.inputs[-count:]
+        steady = len(charge) - len(self.losses)
+        for row in range(steady, len(charge)):
+            charge[row] -= self.losses[row - steady] * (2 * charge[row] + dot(self.discharge, row, current) / 2)
         for row in range(count):
             change[row] += drive[self.order[row]] - dot(self.lower, row, change)
         for row in range(count - 1, -1, -1):
             change[row] = change[row] * self.inverse_pivots[row] - dot(self.upper, row, change)
             current[self.order[row]] += change[row]
             currents[self.order[row]] = current[self.order[row]]
-        for row in range(len(charge)):
+        for row in range(steady):
             charge[row] -= dot(self.discharge, row, current)
+        for row in range(steady, len(charge)):
+            charge[row] -= (1 - self.losses[row - steady] / 2) * dot(self.discharge, row, current)
 
     def deposit(self, fields: Fields, thread: int, threads: int) -> None:
         current = self.inputs[-len(self.change) :]
@@ -71,7 +78,9 @@ class WireNetwork(NamedTuple):
 
 def build_network(circuit: Circuit, coupling: Coupling, fields: Fields, grid: Grid, time_step: float) -> WireNetwork:
     """Factor the circuit once and place it in the grid, at rest."""
-    restoring = circuit.divergence.T @ circuit.elastance
+    losses = circuit.leaks * time_step / (2 + circuit.leaks * time_step)
+    kept = 1 - np.pad(losses, (circuit.elastance.shape[0] - len(losses), 0))
+    restoring = circuit.divergence.T @ circuit.elastance.multiply(kept).tocsr()
     factors = factor(
         circuit.inductance / time_step + circuit.resistance / 2 + time_step / 4 * restoring @ circuit.divergence
     )
@@ -97,6 +106,7 @@ def build_network(circuit: Circuit, coupling: Coupling, fields: Fields, grid: Gr
         inverse_pivots=1 / factors.pivots,
         order=factors.order.astype(np.uint32),
         discharge=rows_of(time_step * circuit.divergence),
+        losses=losses,
         spread=rows_of(weights[first:stop].multiply(gain[:, None])),
         edges=edges.astype(np.uint64),
         first_edge=int(first),

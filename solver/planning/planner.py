@@ -27,6 +27,7 @@ from solver.wires.cages import cage_thick_wires
 from solver.wires.contacts import check_contacts
 from solver.wires.drains import couple_among_bodies
 from solver.wires.embedding import surroundings
+from solver.wires.media import crossings_of
 from solver.wires.mesh import cut_wires, gaps_of
 from solver.wires.pins import pins_of
 from solver.wires.strands import strands_of
@@ -117,7 +118,7 @@ def plan_on_grid(
     bodies = bodies_of(antenna)
     medium = Medium(grid, bodies, float(np.sqrt(np.prod(excitation.band))), stiffer_for(bodies, grid), excitation.band)
     refuse_unfaithful(antenna.bodies, medium)
-    mesh = cut_wires(antenna, gaps_of(antenna), grid, medium.drawn, excitation.band[1])
+    mesh = cut_wires(antenna, gaps_of(antenna) + crossings_of(antenna), grid, medium.drawn, excitation.band[1])
     around = surroundings(antenna, mesh, medium)
     pins = pins_of(mesh, medium)
     strands = strands_of(mesh, grid, [(mirror.point, mirror.normal) for mirror in around.mirrors])
@@ -130,7 +131,7 @@ def plan_on_grid(
     if guides:
         medium = medium.with_walls(np.concatenate([guide.walls for guide in guides]))
         warnings += tuple(doubt for guide in guides for doubt in guide.doubts)
-    coupling = with_guides(couple_among_bodies(mesh, strands, pins, medium, around.mirrors), guides, medium)
+    coupling = with_guides(couple_among_bodies(mesh, strands, pins, medium, around), guides, medium)
     owners = (guide.number for guide in guides for _ in guide.patterns.T)
     guided = list(zip(owners, guided_inductances(coupling, medium), strict=True))
     circuit = build_circuit(antenna, mesh, strands, pins, grid, around, excitation.band, excitation.frequencies, guided)

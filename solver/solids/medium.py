@@ -39,12 +39,20 @@ class Averages(NamedTuple):
     normal: np.ndarray
 
 
-def bodies_of(antenna: Antenna) -> tuple[Body, ...]:
-    """The antenna's bodies, after the earth if it is in the grid."""
+def soil_of(antenna: Antenna) -> list[Layer]:
+    """The earth's layers from the surface down, if it is in the grid."""
     ground = antenna.ground
     if ground is None or ground.conducts or ground.permittivity is None:
-        return tuple(antenna.bodies)
-    return Layer(top=0.0, material=Material(ground.permittivity, ground.conductivity)), *antenna.bodies
+        return []
+    tops = [0.0, *(-np.cumsum([layer.thickness for layer in ground.layers])).tolist()]
+    materials = [Material(layer.permittivity, layer.conductivity) for layer in ground.layers]
+    materials.append(Material(ground.permittivity, ground.conductivity))
+    return [Layer(*parts) for parts in zip([*tops[1:], None], tops, materials, strict=True)]
+
+
+def bodies_of(antenna: Antenna) -> tuple[Body, ...]:
+    """The antenna's bodies, after the earth if it is in the grid."""
+    return *soil_of(antenna), *antenna.bodies
 
 
 @dataclass(frozen=True)
@@ -193,6 +201,13 @@ class Medium:
                     body.material.permeability,
                 )
         return permittivity, permeability
+
+    def material_numbers(self, points: np.ndarray) -> np.ndarray:
+        """At points: 0 in the vacuum, or which of the `dielectrics` they are in, from 1."""
+        numbers = np.zeros(points.shape[:-1], int)
+        for number, body in enumerate(self.dielectrics, 1):
+            numbers[shapes.depth(body, points) > 0] = number
+        return numbers
 
     @cached_property
     def silhouettes(self) -> list[np.ndarray]:

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.grid.cells import E_PLACES, Grid
+from solver.wires.media import Interface
 from solver.wires.mesh import split_at_cell_faces
 from solver.wires.quadrature import gauss_on_unit_interval
 from solver.wires.splines import cubic_splines, knot_grid, knots_about, quadratic_splines, shares_of
@@ -55,7 +56,25 @@ class _Flows(NamedTuple):
     value: np.ndarray
 
 
-def couple(strands: Strands, grid: Grid, folds: Sequence[Fold]) -> Coupling:
+class _Stretches(NamedTuple):
+    """The parts of strands that lie between knots, in those cells' units, with Gauss points along each."""
+
+    piece: np.ndarray
+    corner: np.ndarray
+    span: np.ndarray
+    within: np.ndarray
+    shapes: np.ndarray
+    nearest: list[np.ndarray]
+
+    def splines(self, part: np.ndarray, along: int | None = None) -> list[np.ndarray]:
+        """For each axis, [node or edge, part, point]: cubic, but quadratic `along` one."""
+        return [
+            (quadratic_splines if c == along else cubic_splines)(self.within[part, c], self.nearest[c][:, part])
+            for c in range(3)
+        ]
+
+
+def couple(strands: Strands, grid: Grid, folds: Sequence[Fold], interfaces: Sequence[Interface]) -> Coupling:
     """The current along each edge times `grid.cell`, for the rooftops of `strands`. `by_length` makes that W.
 
     What reaches through a conducting plane comes back as its image.
@@ -64,7 +83,12 @@ def couple(strands: Strands, grid: Grid, folds: Sequence[Fold]) -> Coupling:
         return Coupling(sparse.csr_array((0, strands.basis.shape[1])), np.zeros((0, 4), int))
     knots, shape = knot_grid(grid), (*grid.nodes, 3)
     keys, ends, values = [], [], []
-    for axis, piece, corner, value in (*_along_wires(strands, knots), *_into_planes(strands, grid, knots, folds)):
+    stretches = _stretches(strands, knots)
+    for axis, piece, corner, value in (
+        *_along_wires(stretches),
+        *_into_planes(strands, grid, knots, folds),
+        *(_to_own_side(stretches, strands, face) for face in interfaces),
+    ):
         index, end, *steps = np.nonzero(np.abs(value) > 1e-14)
         place, sign = [corner[index, c] - 1 + steps[c] for c in range(3)], np.full(len(index), grid.cell)
         for fold in [*folds, *folds]:  # between two close planes, an image can cross the other one
@@ -84,7 +108,7 @@ def couple(strands: Strands, grid: Grid, folds: Sequence[Fold]) -> Coupling:
     return Coupling(per_end @ strands.basis, np.column_stack(np.unravel_index(edges, shape)))
 
 
-def _along_wires(strands: Strands, knots: Grid) -> Iterator[_Flows]:
+def _stretches(strands: Strands, knots: Grid) -> _Stretches:
     piece, low, width = split_at_cell_faces(strands.points, knots)
     nodes, weights = gauss_on_unit_interval(5)  # exact: the integrand has degree 9 between knots
     u = low[:, None] + width[:, None] * nodes
@@ -95,13 +119,33 @@ def _along_wires(strands: Strands, knots: Grid) -> Iterator[_Flows]:
     within = start[:, :, None] + span[:, :, None] * u[:, None, :]
     nearest = [knots_about(knots, axis, corner[:, axis, None]) for axis in range(3)]
     shapes = np.stack([1 - u, u], axis=1) * weights * width[:, None, None]
+    return _Stretches(piece, corner, span, within, shapes, nearest)
+
+
+def _along_wires(stretches: _Stretches) -> Iterator[_Flows]:
+    piece, corner, span, _, shapes, _ = stretches
     for axis in range(3):
         part = np.flatnonzero(span[:, axis])
-        splines = [
-            (quadratic_splines if c == axis else cubic_splines)(within[part, c], nearest[c][:, part]) for c in range(3)
-        ]
-        value = np.einsum("peg,ipg,jpg,kpg->peijk", shapes[part] * span[part, axis, None, None], *splines)
+        along = shapes[part] * span[part, axis, None, None]
+        value = np.einsum("peg,ipg,jpg,kpg->peijk", along, *stretches.splines(part, axis))
         yield _Flows(axis, piece[part], corner[part], value)
+
+
+def _to_own_side(stretches: _Stretches, strands: Strands, face: Interface) -> _Flows:
+    """The flow that takes charge from the first nodes in the lighter material to their images in the denser.
+
+    It moves the lesser of the shares that those two have. A buried charge then leaves nothing in the air, where it would
+    act as a series capacitor, and one in the air is spread as over a conductor. So the grid's field has the near field's
+    images.
+    """
+    before = face.plane - stretches.corner[:, face.axis]
+    part = np.flatnonzero(np.isin(strands.piece[stretches.piece], face.pieces) & ((before == 0) | (before == 1)))
+    splines, is_before = stretches.splines(part), before[part, None] == 1
+    moved = np.where(is_before, splines[face.axis][3], splines[face.axis][0])
+    splines[face.axis] = np.array([moved * ~is_before, moved, moved * is_before])
+    gained = face.contrast * np.array([1, -1])[:, None] * stretches.shapes[part].sum(axis=1, keepdims=True)
+    value = np.einsum("peg,ipg,jpg,kpg->peijk", gained, *splines)
+    return _Flows(face.axis, stretches.piece[part], stretches.corner[part], value)
 
 
 def _into_planes(strands: Strands, grid: Grid, knots: Grid, folds: Sequence[Fold]) -> Iterator[_Flows]:

@@ -16,6 +16,7 @@ from solver.grid.cells import Grid
 from solver.solids.medium import Medium
 from solver.solids.metal.parts import TooCoarseError
 from solver.wires.coupling import Coupling, Fold, by_length, couple, edge_widths
+from solver.wires.embedding import Surroundings
 from solver.wires.mesh import Mesh
 from solver.wires.near_field import Mirror
 from solver.wires.pins import Pin, flows_of, linear_shares
@@ -26,12 +27,12 @@ _FARTHEST_METAL = 1.8  # cells from a wire's end
 
 
 def couple_among_bodies(
-    mesh: Mesh, strands: Strands, pins: list[Pin], medium: Medium, mirrors: list[Mirror]
+    mesh: Mesh, strands: Strands, pins: list[Pin], medium: Medium, around: Surroundings
 ) -> Coupling:
-    """Each of the `mirrors` that is a conducting plane of the grid folds the splines back."""
+    """Each mirror that is a conducting plane of the grid folds the splines back."""
     grid, knots = medium.grid, knot_grid(medium.grid)
-    folds = [fold for mirror in mirrors if (fold := _as_fold(mirror, mesh, strands, grid))]
-    coupling, folded = couple(strands, grid, folds), np.full(strands.on_metal.shape, -1)
+    folds = [fold for mirror in around.mirrors if (fold := _as_fold(mirror, mesh, strands, grid))]
+    coupling, folded = couple(strands, grid, folds, around.interfaces), np.full(strands.on_metal.shape, -1)
     for number, fold in enumerate(folds):
         folded[fold.strands] = np.where(fold.ends_on_plane(strands, grid), number, folded[fold.strands])
     edges, flows = [coupling.edges], [coupling.weights]
@@ -75,12 +76,7 @@ def _as_fold(mirror: Mirror, mesh: Mesh, strands: Strands, grid: Grid) -> Fold |
     index = float(grid.index_on(axis, mirror.point[axis]))
     shared = np.isin(mesh.nodes[mirror.pieces], np.delete(mesh.nodes, mirror.pieces, axis=0))
     heights = (grid.index(mesh.points[mirror.pieces][shared]) - grid.index(mirror.point)) @ mirror.normal
-    if (
-        mirror.current < 1
-        or abs(mirror.normal[axis]) < 1 - 1e-9
-        or abs(index - round(index)) > 1e-3
-        or (heights < 2).any()
-    ):
+    if abs(mirror.normal[axis]) < 1 - 1e-9 or abs(index - round(index)) > 1e-3 or (heights < 2).any():
         return None
     return Fold(strands.of(mirror.pieces), axis, round(index), int(np.sign(mirror.normal[axis])))
 

@@ -119,7 +119,7 @@ class Mesh:
 
 
 def cut_wires(antenna: Antenna, gaps: Sequence[Span], grid: Grid, metal: DrawnMetal, frequency: float) -> Mesh:
-    """Pieces no longer than the cells that they lie in, with nodes at joints, on `metal` and at the edges of gaps.
+    """Pieces no longer than the cells that they lie in, with nodes at joints, on `metal` and at the ends of `gaps`.
 
     A stretch from metal to metal that is short at `frequency` (Hz) is a pin, in one piece.
     """
@@ -136,7 +136,7 @@ def cut_wires(antenna: Antenna, gaps: Sequence[Span], grid: Grid, metal: DrawnMe
     joints = with_crossings(find_joints(antenna.wires), antenna.wires, metal)
     degree = np.bincount(joints.node, weights=np.where((joints.fraction == 0) | (joints.fraction == 1), 1, 2))
     on_ground = np.zeros(len(degree), bool)
-    if antenna.ground:
+    if antenna.ground and antenna.ground.conducts:
         tolerance = np.array([wire.tolerance for wire in antenna.wires])[joints.wire]
         on_ground[joints.node[np.abs(joints.positions[joints.node, 2]) <= tolerance]] = antenna.ground.connects
         joints.positions[on_ground, 2] = 0

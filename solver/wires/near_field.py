@@ -29,15 +29,11 @@ _PAIRS_AT_ONCE = 20_000
 
 
 class Mirror(NamedTuple):
-    """A plane through `point` in which some `pieces` have opposite images, of these strengths for
-    current and charge.
-    """
+    """A plane through `point` in which some `pieces` have opposite images."""
 
     pieces: np.ndarray
     point: np.ndarray
     normal: np.ndarray
-    current: float = 1.0
-    charge: float = 1.0
 
     def reflect(self, points: np.ndarray) -> np.ndarray:
         """The images of points [..., xyz]."""
@@ -45,50 +41,73 @@ class Mirror(NamedTuple):
 
 
 def near_matrices(
-    strands: Strands, grid: Grid, mirrors: Sequence[Mirror], permittivity: np.ndarray, permeability: np.ndarray
+    strands: Strands, grid: Grid, mirrors: Sequence[Mirror], permeability: np.ndarray
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """L (H) between rooftops and P (1/F) between pieces, each in a relative `permittivity` and `permeability`."""
+    """L (H) between rooftops, in each piece's relative `permeability`, and P (1/F) between pieces in a vacuum."""
     if not len(strands):
         return sparse.csr_array((strands.basis.shape[1],) * 2), sparse.csr_array((strands.charge.shape[1],) * 2)
     pieces = pieces_in(grid, strands.points, strands.radius)
-    vector, scalar = interactions(pieces, pieces)
-    for own, points, current, charge in _images(strands, pieces, mirrors):
+    (vector, scalar), images = interactions(pieces, pieces), _of_images(strands, pieces, mirrors)
+    ends = sparse.diags_array(np.repeat(np.sqrt(permeability[strands.piece]), 2)) @ strands.basis
+    inductance = mu_0 * (ends.T @ (vector + images[0]) @ ends)
+    return sparse.csr_array(inductance), _between_pieces(strands, scalar + images[1])
+
+
+def potentials(strands: Strands, grid: Grid, mirrors: Sequence[Mirror]) -> sparse.csr_array:
+    """P alone."""
+    return near_matrices(strands, grid, mirrors, np.ones(strands.charge.shape[1]))[1]
+
+
+def potentials_of_images(
+    strands: Strands, grid: Grid, mirrors: Sequence[Mirror], points: np.ndarray | None = None
+) -> sparse.csr_array:
+    """The part of P that the `mirrors` add, if the strands were at other `points` but had their own cells."""
+    pieces = pieces_in(grid, strands.points, strands.radius)
+    return _between_pieces(
+        strands, _of_images(strands, pieces if points is None else pieces._replace(points=points), mirrors)[1]
+    )
+
+
+def _between_pieces(strands: Strands, scalar: sparse.csr_array) -> sparse.csr_array:
+    return sparse.csr_array(strands.charge.T @ scalar @ strands.charge / epsilon_0)
+
+
+def _of_images(
+    strands: Strands, pieces: Pieces, mirrors: Sequence[Mirror]
+) -> tuple[sparse.csr_array, sparse.csr_array]:
+    vector, scalar = sparse.csr_array((2 * len(strands),) * 2), sparse.csr_array((len(strands),) * 2)
+    for own, points, sign in _images(strands, pieces, mirrors):
         currents, charges = interactions(pieces.some(own), pieces.some(own)._replace(points=points))
         chosen = sparse.eye_array(len(strands), format="csr")[own]
         chosen_ends = sparse.kron(chosen, sparse.eye_array(2), format="csr")
-        vector = vector + current * (chosen_ends.T @ currents @ chosen_ends)
-        scalar = scalar + charge * (chosen.T @ charges @ chosen)
-    ends = sparse.diags_array(np.repeat(np.sqrt(permeability[strands.piece]), 2)) @ strands.basis
-    screened = strands.charge @ sparse.diags_array(permittivity**-0.5)
-    inductance, elastance = mu_0 * (ends.T @ vector @ ends), screened.T @ scalar @ screened / epsilon_0
-    return sparse.csr_array(inductance), sparse.csr_array(elastance)
+        vector = vector + sign * (chosen_ends.T @ currents @ chosen_ends)
+        scalar = scalar + sign * (chosen.T @ charges @ chosen)
+    return vector, scalar
 
 
 def _images(
     strands: Strands, pieces: Pieces, mirrors: Sequence[Mirror]
-) -> Iterator[tuple[np.ndarray, np.ndarray, float, float]]:
-    """Some strands, the points of their images, and the images' strengths for current and charge.
+) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
+    """Some strands, the points of their images, and the images' sign.
 
-    Between two conducting planes that face each other, the images have images without end.
+    Between two planes that face each other, the images have images without end.
     """
     for mirror in mirrors:
         own = strands.of(mirror.pieces)
         if len(own):
-            yield own, mirror.reflect(strands.points[own]), -mirror.current, -mirror.charge
-    for first, second in combinations((mirror for mirror in mirrors if mirror.current == 1), 2):
+            yield own, mirror.reflect(pieces.points[own]), -1.0
+    for first, second in combinations(mirrors, 2):
         own, space = (
             strands.of(np.intersect1d(first.pieces, second.pieces)),
             (second.point - first.point) @ first.normal,
         )
         if first.normal @ second.normal > 1e-9 - 1 or space <= 0 or not len(own):
             continue
-        points = strands.points[own]
+        points = pieces.points[own]
         for count in range(1, int(_RANGE_IN_SIGMAS * pieces.sigma[own].max() / (2 * space) + 0.5) + 1):
             shift = 2 * count * space * first.normal
-            yield from ((own, image, 1.0, 1.0) for image in (points + shift, points - shift))
-            yield from (
-                (own, image, -1.0, -1.0) for image in (first.reflect(points) - shift, second.reflect(points) + shift)
-            )
+            yield from ((own, image, 1.0) for image in (points + shift, points - shift))
+            yield from ((own, image, -1.0) for image in (first.reflect(points) - shift, second.reflect(points) + shift))
 
 
 def interactions(observers: Pieces, sources: Pieces) -> tuple[sparse.csr_array, sparse.csr_array]:
