@@ -29,6 +29,7 @@ from postproc.poles.pencil import matrix_pencil
 from postproc.poles.traces.finding import find_poles
 from postproc.poles.traces.result import TracePoles
 from postproc.radiation.effective_height import EffectiveHeight
+from postproc.radiation.near_fields import Fields, near_field
 from postproc.radiation.parseval import pulse_energy, sinusoid_energy
 from postproc.radiation.patterns import Pattern, pattern
 from postproc.radiation.receiving import Reception, reception
@@ -46,6 +47,7 @@ __all__ = [
     "Diagnosis",
     "EffectiveHeight",
     "Extrapolation",
+    "Fields",
     "FrequencyResponse",
     "GuideConstants",
     "Pattern",
@@ -73,6 +75,7 @@ __all__ = [
     "leakage_kernel",
     "matrix_pencil",
     "mixed_mode",
+    "near_field",
     "open_record",
     "pattern",
     "pulse_energy",

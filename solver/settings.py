@@ -1,10 +1,11 @@
 """The choices that a run leaves to its user."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from geometries import ModelError, checks
 from geometries.checks import Point
+from pulsewire_common.record import ADDED
 from solver.pulses import Pulse
 from solver.pulses.catalogue import DEFAULT_PULSE
 
@@ -58,6 +59,8 @@ class Settings:
     threads: the result does not depend on their number.
     ranks: how many MPI ranks will share the grid, each with its part of the memory and the cores.
     precision: "float32" or "float64", for the fields.
+    ground_in_grid: whether the grid reaches down to the ground. If not, its echo is added to a run in free space, as is
+        chosen for an antenna on a tall mast.
     """
 
     band: tuple[float, float] | None = None
@@ -80,6 +83,7 @@ class Settings:
     threads: int | None = None
     ranks: int = 1
     precision: str = "float32"
+    ground_in_grid: bool | None = field(default=None, metadata=ADDED)
 
     def __post_init__(self) -> None:
         checks.assign(

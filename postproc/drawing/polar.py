@@ -37,7 +37,7 @@ def polar_figure(curves: Mapping[str, Curve], caption: str, cone: float = 90.0) 
             np.radians(np.arange(0, 360, 45)), [f"+{first}", "", f"+{second}", "", f"-{first}", "", f"-{second}", ""]
         )
         panel.set_title(
-            f"{f'theta = {cone:.0f}°' if plane == 'xy' and cone != 90 else plane + ' plane'}: {caption}",
+            f"{f'theta = {cone:.{0 if cone < 89 else 2}f}°' if plane == 'xy' and cone != 90 else plane + ' plane'}: {caption}",
             fontsize=10,
             y=1.09,
         )

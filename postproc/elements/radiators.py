@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.constants import c
 
 from postproc.elements.directions import Directions
+from postproc.elements.ground_paths import laplace_moments
 from postproc.elements.reflection import GroundReflection
 
 _TERMS_AT_ONCE = 1 << 19
@@ -43,6 +44,21 @@ class Radiators:
             positions=self.positions * [1, 1, -1],
             vectors=self.vectors * np.where(self.magnetic[:, None], [1, 1, -1], [-1, -1, 1]),
         )
+
+    @cached_property
+    def is_buried(self) -> np.ndarray:
+        """Whether each is in the soil."""
+        return (self.positions[:, 2] < 0) & bool(self.ground and not self.ground.is_perfect)
+
+    @property
+    def has_plain_images(self) -> bool:
+        """Whether one weight in each direction serves for the images of all. If not, see ground_paths.py."""
+        return not (self.ground and (self.ground.is_patchy or self.is_buried.any()))
+
+    def some(self, which: np.ndarray) -> "Radiators":
+        """Those that a mask chooses."""
+        names = "positions", "vectors", "currents", "magnetic", "lead"
+        return self if which.all() else replace(self, **{name: getattr(self, name)[which] for name in names})
 
     def by_plane(self, toward: Directions) -> Iterator[tuple["Radiators", np.ndarray]]:
         """Fewer elements with the same far field, each with the indices of the directions that it serves.
@@ -82,10 +98,23 @@ class Radiators:
 
     def quadrature(self, frequency: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Theta, phi (degrees) and weights (sr) that integrate the intensity exactly, given the elements' extent."""
-        return _quadrature(int(1.3 * 2 * np.pi * frequency / c * self.radius + 10), self.ground is not None)
+        return _quadrature(*self.orders(frequency), self.ground is not None)
+
+    def orders(self, frequency: float) -> tuple[int, int]:
+        """How many samples that takes in half a turn of theta, and of phi."""
+        radii = self.radius, self.horizontal_radius if self.ground else self.radius
+        first, second = (int(1.3 * 2 * np.pi * frequency / c * radius + 10) for radius in radii)
+        return first, second
+
+    @cached_property
+    def horizontal_radius(self) -> float:
+        """Of the upright cylinder about `centre` that holds them all (m)."""
+        return float(np.linalg.norm((self.positions - self.centre)[:, :2], axis=1).max())
 
     def moment(self, channels: np.ndarray, frequency: float, toward: Directions) -> np.ndarray:
         """N = sum of I vector_perp exp(j k u . r) (A m), as [direction, theta or phi], for the phasors `channels`."""
+        if not self.has_plain_images:
+            return self.moments(channels[None], np.array([frequency]), toward)[0]
         direct = self._free_moment(channels, frequency, toward)
         if self.ground is None:
             return direct
@@ -94,6 +123,8 @@ class Radiators:
 
     def moments(self, channels: np.ndarray, frequencies: np.ndarray, toward: Directions) -> np.ndarray:
         """The same as [frequency, direction, theta or phi], for `channels` [frequency, channel]."""
+        if not self.has_plain_images:
+            return laplace_moments(self, channels @ self.currents.T, 2j * np.pi * frequencies, toward)
         if len(frequencies) <= len(toward.outward):
             rows = [self.moment(row, frequency, toward) for frequency, row in zip(frequencies, channels, strict=True)]
             return np.reshape(rows, (len(frequencies), len(toward.outward), 2))
@@ -146,10 +177,10 @@ class Radiators:
 
 
 @lru_cache(maxsize=8)
-def _quadrature(count: int, over_ground: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _quadrature(count: int, around: int, over_ground: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     cosines, weights = np.polynomial.legendre.leggauss(count)
     if over_ground:  # the square crowds the points near the horizon, where real ground changes fastest
         roots, weights = np.polynomial.legendre.leggauss(count + 8)
         cosines, weights = (roots + 1) ** 2 / 4, weights * (roots + 1) / 2
-    theta, phi = np.meshgrid(np.degrees(np.arccos(cosines)), np.arange(2 * count) * 180 / count, indexing="ij")
-    return theta.ravel(), phi.ravel(), np.repeat(weights * np.pi / count, 2 * count)
+    theta, phi = np.meshgrid(np.degrees(np.arccos(cosines)), np.arange(2 * around) * 180 / around, indexing="ij")
+    return theta.ravel(), phi.ravel(), np.repeat(weights * np.pi / around, 2 * around)

@@ -10,6 +10,7 @@ from scipy.constants import c
 
 from postproc.errors import AccuracyWarning, DataError
 from postproc.network import small_antennas
+from postproc.network.echo import has_echo, voltage_of_echo
 from postproc.records.record import Record, within_band
 from postproc.records.structure import Ports, Structure
 from pulsewire_common.accuracy import SMALL_ANTENNA, THICK_ABSORBER
@@ -51,7 +52,9 @@ class PortSpectra(NamedTuple):
         `channels_at` gives [frequency, run, channel] per volt, at some of the `frequencies` (Hz).
         """
         if structure.guides:
-            return self.at_ends(structure, frequencies), np.ones(len(frequencies))
+            return self.echoed(structure, frequencies, channels_at).at_ends(structure, frequencies), np.ones(
+                len(frequencies)
+            )
         weights = small_antennas.need(structure, frequencies, *self)
         voltage, current, shown = self.voltage.copy(), self.current.copy(), np.ones(len(frequencies))
         needed = np.flatnonzero(weights)
@@ -61,7 +64,15 @@ class PortSpectra(NamedTuple):
                 voltage[at], current[at], shown[at] = small_antennas.corrected(
                     structure, frequencies[at], (voltage[at], current[at]), channels, weights[at], slack
                 )
-        return PortSpectra(voltage, current), shown
+        return PortSpectra(voltage, current).echoed(structure, frequencies, channels_at), shown
+
+    def echoed(
+        self, structure: Structure, frequencies: np.ndarray, channels_at: Callable[[np.ndarray], np.ndarray]
+    ) -> "PortSpectra":
+        """With the echo from a ground that was not in the grid."""
+        if not has_echo(structure):
+            return self
+        return self._replace(voltage=self.voltage + voltage_of_echo(structure, frequencies, self.current, channels_at))
 
     def at_ends(self, structure: Structure, frequencies: np.ndarray) -> "PortSpectra":
         """From the grid's own, with each guided port's taken at the end of its guide."""

@@ -17,7 +17,6 @@ import numpy as np
 from scipy.constants import c, mu_0
 
 from postproc.elements.directions import directions
-from postproc.elements.reflection import GroundReflection
 from postproc.records.structure import Structure
 from pulsewire_common.accuracy import SMALL_ANTENNA
 
@@ -86,9 +85,7 @@ def corrected(
 
 def _radiation(structure: Structure, frequency: float, channels: np.ndarray) -> np.ndarray:
     """The matrix P [run, run] for which x* P x is the power (W) that the runs radiate with the weights x."""
-    radiators = structure.radiators
-    if radiators.ground:  # the currents are those over a perfect conductor
-        radiators = replace(radiators, ground=GroundReflection(np.inf, 0.0))
+    radiators = replace(structure.radiators, ground=structure.stepped_ground)
     theta, phi, weights = radiators.quadrature(frequency)
     toward = directions(theta, phi)
     fields = np.array([(radiators.moment(row, frequency, toward).T * np.sqrt(weights)).ravel() for row in channels])

@@ -23,8 +23,8 @@ def geometry_figure(record: Record) -> Figure:
     low, high = corners.min(axis=0), corners.max(axis=0)
     if record.silhouettes and not structure.surface:
         low, high = low - record.grid["padding_m"], high + record.grid["padding_m"]
-    if structure.ground:
-        low[2] = 0
+    if structure.ground and not structure.mast:
+        low[2] = min(low[2], 0)
     for panel, pair in zip(axes, ([0, 1], [0, 2], [1, 2]), strict=True):
         across, up = (record.grid_lines[axis] for axis in pair)
         if record.silhouettes:

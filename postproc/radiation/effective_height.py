@@ -32,12 +32,13 @@ from postproc.records.record import Record, within_band
 from postproc.records.structure import Structure
 from postproc.signals.damped_sinusoids import Poles
 from postproc.signals.interpolation import interpolate
+from postproc.signals.laplace import from_laplace
 from postproc.signals.signal import Signal
 from postproc.signals.waveforms import Waveform
 from pulsewire_common.quantities import hertz
 from pulsewire_common.record import format_name
 
-FORMAT_VERSION, _WITHOUT_GUIDES = 3, 2
+FORMAT_VERSION, _WITH_GUIDES, _PLAIN = 4, 3, 2
 _POOR_FIT, _UNSURE_GAIN = 1e-2, 0.05
 
 
@@ -113,6 +114,8 @@ class EffectiveHeight:
         It holds once every part of the antenna, and of its image, has come into view: from tau = max(-u . r') / c.
         """
         toward, radiators = directions(theta, phi), self._radiators(port)
+        if not radiators.has_plain_images:
+            return self._model.ringing_at(0.0, toward, port).reshape(len(self.s), *toward.shape, 2)
         centred = self._model.late_residues(radiators, toward, port)
         if radiators.ground:
             weights = radiators.ground.image_weights(self.s[:, None], toward.outward[:, 2])
@@ -131,6 +134,13 @@ class EffectiveHeight:
         if not steps.size or steps[0] <= 0 or not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
             raise DataError("the impulse response needs at least two evenly spaced, rising times")
         toward, radiators, step = directions(theta, phi), self._radiators(port), steps[0]
+        if not radiators.has_plain_images:
+            earlier = max(int((times[0] + self._model.structure.longest_delay) / step) + 2, 0)
+            return from_laplace(
+                lambda s: self._model.height_at(s, toward, port)[:, 0] * np.sinc(s * step / (2j * np.pi))[:, None],
+                times[0] + step * np.arange(-earlier, len(times)),
+                self.passband,
+            )[earlier:]
         # The earth's echo has a memory, so start before the first onset.
         onset = -(radiators.radius + toward.outward[0] @ radiators.centre) / c
         earlier = max(int((times[0] - onset) / step) + 2, 0) if radiators.ground else 0
@@ -159,7 +169,8 @@ class EffectiveHeight:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as HDF5."""
         with h5py.File(path, "w") as file:
-            version = FORMAT_VERSION if self._model.structure.guides else _WITHOUT_GUIDES
+            structure = self._model.structure
+            version = FORMAT_VERSION if structure.needs_earth_format else _WITH_GUIDES if structure.guides else _PLAIN
             file.attrs.update(format=format_name("effective height"), format_version=version)
             file.attrs.update(band_hz=self.band, passband_hz=self.passband, misfit=self.misfit)
             file.attrs["time_step_s"] = self._model.time_step
@@ -167,7 +178,7 @@ class EffectiveHeight:
             file["poles/s_per_s"], file["poles/amplitudes_a"] = self.poles.s, self.poles.amplitudes
             file["poles/dropped"] = self.poles.dropped.astype("S16")
             file["poles"].attrs.update(start_s=self.poles.start, note=self.poles.note)
-            self._model.structure.write(file)
+            structure.write(file)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

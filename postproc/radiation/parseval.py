@@ -37,6 +37,10 @@ def sinusoid_energy(height: EffectiveHeight, frequency: float, theta: ArrayLike,
         period = Signal(abs(source) * np.cos(phase + np.angle(source)), 1 / (frequency * _SOURCE_SAMPLES))
         currents.append(model.currents(steady_state(model.s, period)[:: _SOURCE_SAMPLES // _FIELD_SAMPLES], run))
     together, radiators = Signal(np.sum(currents, axis=0), 1 / (frequency * _FIELD_SAMPLES)), model.structure.radiators
+    if not radiators.has_plain_images:
+        phasors = 2 * np.fft.rfft(together.values, axis=0)[1] / _FIELD_SAMPLES
+        peaks = np.abs(2 * np.pi * frequency * radiators.moment(phasors, frequency, toward))
+        return _INTENSITY_PER_RATE_SQUARED / (2 * frequency) * (peaks**2).sum(axis=1).reshape(toward.shape)
     rates = _periodic_rates(radiators, together, toward)
     if radiators.ground:
         images = _periodic_rates(radiators.image, together, toward)

@@ -14,6 +14,7 @@ from postproc.elements.radiators import Radiators
 from postproc.errors import DataError
 from postproc.network.ports import Drive, port_spectra, source_spectra
 from postproc.poles.pencil import fit_amplitudes
+from postproc.radiation.earth_loss import earth_power
 from postproc.records.heat import BodyLoss
 from postproc.records.record import Record, within_band
 from postproc.records.structure import Structure
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FREQUENCIES_AT_ONCE = 64
+_SAMPLES_IN_LOBE = 12
 _POLARISATIONS: dict[str, np.ndarray] = {
     "total": np.eye(2),
     "theta": np.array([[1], [0]]),
@@ -56,7 +58,7 @@ class Pattern:
 
     `accepted_power` (W) is what enters the ports; their own resistances and their mismatch are not counted.
     `dissipated_power` (W) is what wires, loads, lines, networks and receiving ports take of it. Lossy ground and bodies
-    take the rest of what is not radiated. A record says how much each material takes, as `body_losses`.
+    take the rest of what is not radiated: `earth_power`, and from a record the `body_losses` of each material.
     """
 
     frequency: float
@@ -65,6 +67,7 @@ class Pattern:
     _radiators: Radiators
     _channels: np.ndarray
     body_losses: tuple[BodyLoss, ...] = ()
+    _structure: Structure | None = None
 
     def field(self, theta: ArrayLike, phi: ArrayLike) -> np.ndarray:
         """r exp(j k r) E (V), as [..., theta or phi component]: -j w mu0 / (4 pi) times the currents' moment."""
@@ -107,14 +110,17 @@ class Pattern:
         near the axis on the great circle across the first.
         """
         gain, theta, phi = self.peak
-        turn = np.arange(0, 360.5, 1.0)
+        steps = [1 / np.ceil(_SAMPLES_IN_LOBE / width) for width in self.narrowest_lobes]
+        upright, turn = (np.arange(0, 360 + step / 2, step) for step in steps)
         across = (theta + turn, phi + 90) if min(theta, 180 - theta) < 1 else (theta, phi + turn)
         widths: list[float | None] = []
-        for circle in ((theta + turn, phi), across):
+        for circle, step in zip(((theta + upright, phi), across), steps, strict=True):
             level = np.maximum(self.gain_dbi(*circle) - gain + 10 * np.log10(2), -20)
             sides = [(side, int(np.argmax(side < 0))) for side in (level, level[::-1])]
             widths.append(
-                sum(float(n + side[n] / (side[n - 1] - side[n])) for side, n in sides) if level.min() < 0 else None
+                sum(float(step * (n + side[n] / (side[n - 1] - side[n]))) for side, n in sides)
+                if level.min() < 0
+                else None
             )
         return widths[0], widths[1]
 
@@ -126,6 +132,21 @@ class Pattern:
     def radiated_power(self) -> float:
         """The intensity integrated over all directions (W)."""
         return float(self._sampled @ self._quadrature[2])
+
+    @cached_property
+    def earth_power(self) -> float | None:
+        """What real earth takes (W), with the ground wave, from the currents and the earth's exact Green's function.
+
+        None if the currents feel no such earth, or if they span thousands of its wavelengths.
+        """
+        return self._structure and earth_power(self._structure, self._channels, self.frequency)
+
+    @property
+    def narrowest_lobes(self) -> tuple[float, float]:
+        """The least width (degrees) that the antenna's size and height allow a lobe, in theta and in phi."""
+        radii = self._radiators.radius, self._radiators.horizontal_radius
+        in_theta, in_phi = (float(np.degrees(c / self.frequency / max(2 * radius, 1e-300))) for radius in radii)
+        return in_theta, in_phi
 
     @property
     def efficiency(self) -> float:
@@ -140,8 +161,9 @@ class Pattern:
         best = np.argsort(self._sampled)[-12:]
         found = np.column_stack([theta[best], phi[best]])
         offsets = np.array([(a, b) for a in (0, -1, 1) for b in (0, -1, 1)])
-        step = 180 / np.sqrt(len(theta) / 2)
-        while step > 0.02:
+        step = 180 / np.array(self._radiators.orders(self.frequency), float)
+        digits = 1 + int(np.clip(np.ceil(np.log10(4 / step[0])), 0, 3))
+        while step.max() > 0.02 or step[0] > 0.2 * 10.0**-digits:
             step *= 0.6
             trials = found[:, None] + step * offsets
             trials[..., 0] = np.clip(trials[..., 0], 0, 90 if self._radiators.ground else 180)
@@ -149,14 +171,16 @@ class Pattern:
             found = trials[np.arange(len(found)), level.argmax(axis=1)]
         top_theta, top_phi = found[level.max(axis=1).argmax()]
         return Peak(
-            float(self.gain_dbi(top_theta, top_phi)), round(float(top_theta), 1), round(float(top_phi), 1) % 360
+            float(self.gain_dbi(top_theta, top_phi)), round(float(top_theta), digits), round(float(top_phi), 1) % 360
         )
 
     def plot(self) -> "Figure":
         """The gain in the three coordinate planes."""
         from postproc.drawing.polar import polar_figure  # matplotlib is slow to load
 
-        return polar_figure({"Gain": (self.gain_dbi, 1.0, {})}, f"dBi at {hertz(self.frequency)}")
+        return polar_figure(
+            {"Gain": (self.gain_dbi, min(1.0, self.narrowest_lobes[0] / 6), {})}, f"dBi at {hertz(self.frequency)}"
+        )
 
     @property
     def _input_power(self) -> float:
@@ -186,16 +210,25 @@ def patterns(record: Record, frequencies: ArrayLike) -> Iterator[Pattern]:
     warming = [_continued(run.heat, run.currents.tail) for run in record.port_runs if run.heat is not None]
     for first in range(0, len(wanted), _FREQUENCIES_AT_ONCE):
         part = wanted[first : first + _FREQUENCIES_AT_ONCE]
-        drive = port_spectra(record, part).drive(record.structure.ports)
-        weights = drive.sources / source_spectra(record, part)[:, : len(record.port_runs)]
-        channels = np.sum(
-            [run.currents.spectrum(part) * weights[:, [n]] for n, run in enumerate(record.port_runs)], axis=0
-        )
+        drive, weights, channels = driven_channels(record, part)
         heat = sum(
             (signal.spectrum(part) * weights[:, [n]] for n, signal in enumerate(warming)), np.zeros((len(part), 1))
         )
         for found, phasors in zip(driven_patterns(record.structure, part, drive, channels), heat, strict=True):
-            yield replace(found, body_losses=record.heat.losses(phasors, found.frequency)) if record.heat else found
+            rises = np.diff(record.structure.wires.at_ends(found._channels))[:, 0]
+            yield (
+                replace(found, body_losses=record.heat.losses(phasors, rises, found.frequency))
+                if record.heat
+                else found
+            )
+
+
+def driven_channels(record: Record, frequencies: np.ndarray) -> tuple[Drive, np.ndarray, np.ndarray]:
+    """With the ports driven together: their drive, the runs' weights, and the phasors [frequency, channel]."""
+    drive = port_spectra(record, frequencies).drive(record.structure.ports)
+    weights = drive.sources / source_spectra(record, frequencies)[:, : len(record.port_runs)]
+    each = [run.currents.spectrum(frequencies) * weights[:, [n]] for n, run in enumerate(record.port_runs)]
+    return drive, weights, np.sum(each, axis=0)
 
 
 def _continued(heat: Signal, tail: Poles | None) -> Signal:
@@ -215,4 +248,4 @@ def driven_patterns(
         frequencies, drive.accepted_power, drive.absorbed_power, channels, strict=True
     ):
         dissipated = float(absorbed) + structure.dissipated_power(phasors, frequency)
-        yield Pattern(float(frequency), float(accepted), dissipated, structure.radiators, phasors)
+        yield Pattern(float(frequency), float(accepted), dissipated, structure.radiators, phasors, (), structure)

@@ -1,19 +1,21 @@
 """The wires, ports and ground of a record: what its channels of current mean."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
 import h5py
 import numpy as np
 from scipy import sparse
+from scipy.constants import c
 
 from postproc.elements.radiators import Radiators
-from postproc.elements.reflection import GroundReflection
+from postproc.elements.reflection import PERFECT, GroundReflection
 from postproc.errors import DataError
 from postproc.records.guides import Guides
 from postproc.records.stored import Stored
+from pulsewire_common.line_integrals import gauss_on_unit_interval
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,9 @@ class Surface(Stored):
 class Structure:
     """All that turns the channels into fields and powers. `no_far_field` says why there is none, or is empty.
 
-    A `mininec` ground reflects the far field as earth does, but takes no power from the currents.
+    A `mininec` ground reflects the far field as earth does, but takes no power from the currents. A model on a
+    `mast` was stepped without its ground; that holds its height (m), and the most that a further bounce keeps of an echo.
+    `outer_radius` (m) is that of the pieces' insulation, if any have it.
     """
 
     wires: Wires
@@ -106,36 +110,82 @@ class Structure:
     lossy_bodies: bool
     mininec: bool = False
     guides: Guides | None = None
+    mast: tuple[float, ...] | None = None
+    outer_radius: np.ndarray | None = None
 
     @classmethod
     def read(cls, file: h5py.File) -> Self:
         """From a record or a saved model."""
-        ground = (
-            GroundReflection(**{key: float(value) for key, value in file["ground"].attrs.items()})
-            if "ground" in file
-            else None
-        )
+        ground = GroundReflection.read(file["ground"]) if "ground" in file else None
         parts = Wires.read(file["wires"]), Ports.read(file["ports"]), Resistors.read(file["resistors"])
         surface = Surface.read(file["surface"]) if "surface" in file else None
         described = json.loads(file["model"][()])["ground"] if "model" in file else file.attrs
         mininec = bool(ground and described.get("mininec"))
         guides = Guides.read(file["guides"]) if "guides" in file else None
         return cls(
-            *parts, ground, surface, file.attrs["no_far_field"], bool(file.attrs["lossy_bodies"]), mininec, guides
+            *parts,
+            ground,
+            surface,
+            file.attrs["no_far_field"],
+            bool(file.attrs["lossy_bodies"]),
+            mininec,
+            guides,
+            tuple(file["ground/mast"][()].tolist()) if "ground/mast" in file else None,
+            file["wires/outer_radius_m"][()] if "wires/outer_radius_m" in file else None,
         )
 
     def write(self, file: h5py.File) -> None:
         """Into a saved model."""
         file.attrs.update(no_far_field=self.no_far_field, lossy_bodies=self.lossy_bodies, mininec=self.mininec)
-        for name in ("wires", "ports", "resistors", *["surface"] * bool(self.surface), *["guides"] * bool(self.guides)):
-            getattr(self, name).write(file.create_group(name))
-        if self.ground:
-            file.create_group("ground").attrs.update(vars(self.ground))
+        for name in ("wires", "ports", "resistors", "surface", "guides", "ground"):
+            if (part := getattr(self, name)) is not None:
+                part.write(file.create_group(name))
+        for name, values in (("ground/mast", self.mast), ("wires/outer_radius_m", self.outer_radius)):
+            if values is not None:
+                file[name] = values
+
+    @property
+    def needs_earth_format(self) -> bool:
+        """Whether a reader of format 3 would get its ground wrong."""
+        ground = self.ground
+        is_buried = bool(ground and (self.wires.points[..., 2].mean(axis=1) <= 0).any())
+        return bool(ground and (ground.layers or ground.screen or ground.cliff or self.mast or is_buried))
+
+    @property
+    def felt_ground(self) -> GroundReflection | None:
+        """The ground that acts on the currents, but for a screen, which changes them afterwards."""
+        ground = self.ground
+        return ground and (PERFECT if self.mininec or ground.screen else replace(ground, cliff=None))
+
+    @property
+    def has_lossy_earth(self) -> bool:
+        """Whether earth takes power from the currents."""
+        return bool(self.felt_ground and not self.felt_ground.is_perfect)
+
+    @property
+    def stepped_ground(self) -> GroundReflection | None:
+        """The one that was in the grid."""
+        return None if self.mast else self.felt_ground
 
     @property
     def has_unknown_loss(self) -> bool:
-        """Whether earth or bodies take power, which the channels do not show."""
-        return self.lossy_bodies or bool(self.ground and not (self.ground.is_perfect or self.mininec))
+        """Whether earth or bodies in the grid take power, which the channels do not show."""
+        return self.lossy_bodies or bool(self.stepped_ground and not self.stepped_ground.is_perfect)
+
+    @property
+    def has_short_filters(self) -> bool:
+        """Whether the far field in time is best had by delaying the elements and their images."""
+        return self.radiators.has_plain_images and not self.mast
+
+    @property
+    def longest_delay(self) -> float:
+        """The most (s) by which a path to the far field, over or through the ground, differs from the origin's."""
+        radiators, ground = self.radiators, self.ground
+        path = radiators.radius + float(np.linalg.norm(radiators.centre))
+        if ground and not ground.is_perfect:
+            depth = max(-radiators.positions[:, 2].min(), 0) + 2 * sum(ground.strata.thickness)
+            path += depth * max(ground.strata.permittivity) ** 0.5
+        return (path + (2 * abs(ground.cliff.drop) if ground and ground.cliff else 0)) / c
 
     @property
     def own_radius(self) -> float:
@@ -167,18 +217,24 @@ class Structure:
     @property
     def wire_radiators(self) -> Radiators:
         """Two Gauss points on each piece, whose current is linear between its ends."""
-        wires = self.wires
-        nodes = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
-        shapes = np.column_stack([1 - nodes, nodes])
-        piece, end = np.nonzero(wires.channels >= 0)
-        rows = (2 * piece + np.arange(2)[:, None]).ravel()
-        entries = (shapes[:, end].ravel(), (rows, np.tile(wires.channels[piece, end], 2)))
+        return self.sampled_wires(np.ones(len(self.wires.points), int))
+
+    def sampled_wires(self, parts: np.ndarray, order: int = 2) -> Radiators:
+        """With each piece in so many `parts`, and `order` Gauss points on each of those."""
+        wires, (nodes, weights) = self.wires, gauss_on_unit_interval(order)
+        piece = np.repeat(np.arange(len(parts)), parts * order)
+        part, node = np.divmod(
+            np.arange(len(piece)) - np.repeat(np.cumsum(parts) - parts, parts * order) * order, order
+        )
+        along, spans = (part + nodes[node]) / parts[piece], (wires.points[:, 1] - wires.points[:, 0])[piece]
+        row, end = np.nonzero(wires.channels[piece] >= 0)
+        entries = (np.where(end, along[row], 1 - along[row]), (row, wires.channels[piece[row], end]))
         return Radiators(
-            positions=(shapes @ wires.points).reshape(-1, 3),
-            vectors=np.repeat((wires.points[:, 1] - wires.points[:, 0]) / 2, 2, axis=0),
-            currents=sparse.csr_array(entries, shape=(2 * len(wires.points), self._channel_count)),
-            magnetic=np.zeros(2 * len(wires.points), bool),
-            lead=np.zeros(2 * len(wires.points)),
+            positions=wires.points[piece, 0] + along[:, None] * spans,
+            vectors=spans * (weights[node] / parts[piece])[:, None],
+            currents=sparse.csr_array(entries, shape=(len(piece), self._channel_count)),
+            magnetic=np.zeros(len(piece), bool),
+            lead=np.zeros(len(piece)),
             ground=self.ground,
         )
 

@@ -11,7 +11,7 @@ import geometries
 import solver
 from geometries.library import LIBRARY
 from pulsewire.cases.reading import READING
-from pulsewire.cases.schema import KEYS, KINDS, Number, Table, adapter, list_of, table, tagged
+from pulsewire.cases.schema import KEYS, KINDS, Number, Table, adapter, by_key, list_of, table, tagged
 
 _BODIES: dict[str, Callable[..., Any]] = {
     make.__name__.lower().removeprefix("read_"): make
@@ -111,6 +111,11 @@ CaseFile = _model(
         "symbols": dict[str, Number],
         "library": tagged(LIBRARY),
         "ground": table(geometries.Ground),
+        "stake": table(geometries.Stake),
+        "radials": table(geometries.Radials),
+        "near_fields": list_of(by_key("points", table(geometries.NearField), table(geometries.NearField.between))),
+        "ground_waves": list_of(table(geometries.GroundWave)),
+        "patterns": list_of(table(geometries.PatternAngles)),
         "plane_wave": table(geometries.PlaneWave),
         "run": table(solver.Settings, build=False),
         "early_stop": StrictBool,

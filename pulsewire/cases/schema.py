@@ -117,7 +117,7 @@ def _either(**by_type: Any) -> Any:
     ]
 
 
-def _by_key(key: str, with_it: Any, without: Any) -> Any:
+def by_key(key: str, with_it: Any, without: Any) -> Any:
     """A table that is one of two kinds, told apart by a key."""
     return Annotated[
         Any,
@@ -154,8 +154,16 @@ def tagged(choices: dict[str, Callable[..., Any]]) -> Any:
 
 def _sweep(start: float, stop: float, count: int) -> list[float]:
     if not 2 <= count <= 10_000:
-        raise ValueError(f"a sweep has from 2 to 10,000 frequencies, not {count}")
+        raise ValueError(f"a sweep has from 2 to 10,000 values, not {count}")
     return [start + (stop - start) * n / (count - 1) for n in range(count)]
+
+
+def _values(kind: str) -> Any:
+    """One, a list, or a sweep."""
+    keys = {"start": (KINDS[kind], ...), "stop": (KINDS[kind], ...), "count": (KINDS["count"], ...)}
+    model = pydantic.create_model("sweep", __base__=Table, **keys)  # type: ignore[call-overload]
+    sweep = Annotated[model, pydantic.AfterValidator(lambda found: _sweep(**found.given()))]  # type: ignore[valid-type]
+    return _either(other=KINDS[kind], list=list_of(KINDS[kind]), dict=sweep)
 
 
 def _metal(text: str) -> Any:
@@ -199,7 +207,7 @@ KEYS: dict[str, Any] = {
         "length": "radius length height spacing diameter pitch feed_height feed_length cell "
         "padding bottom top position end_radius inner_radius thickness reference inset notch margin "
         "feed_width trace_width slot_width guide_width guide_height guide_length board_width board_length "
-        "cavity_radius _across.width inset_patch.width horn.width vivaldi.width",
+        "depth distance drop cavity_radius _across.width inset_patch.width horn.width vivaldi.width",
         "time": "rise_time width delay time duration symbol_time step",
         "frequency": "_sweep.start _sweep.stop frequency FlatBand.centre "
         "RootRaisedCosine.centre ApproximateProlate.centre",
@@ -213,7 +221,8 @@ KEYS: dict[str, Any] = {
         "phasor": "current y11 y12 y22",
         "count": "segments wire sides driven spokes count absorber_cells steps max_steps threads ranks "
         "derivative frames _across.layer _line_end.layer",
-        "flag": "parallel crossed mininec connects left_handed huygens bipolar skip_cells smooth shell unused_pads",
+        "flag": "parallel crossed mininec connects left_handed huygens bipolar skip_cells smooth shell unused_pads "
+        "in_pattern circular ground_in_grid",
         "text": "name boundary precision normal unit layer outline_layer origin drill_origin",
     }.items()
     for name in names.split()
@@ -265,14 +274,14 @@ KEYS |= {
     "outline": _either(str=_FILE, list=list_of(_PLACE)),
     "read_board.region": list_of(_PLACE),
 }
-_ON_BOARD = _by_key("start", table(_across), _by_key("direction", table(_line_end), table(_between)))
-_IN_SPACE = _by_key(
-    "start", table(geometries.Bridge), _by_key("direction", table(geometries.Guide), table(geometries.Gap))
+_ON_BOARD = by_key("start", table(_across), by_key("direction", table(_line_end), table(_between)))
+_IN_SPACE = by_key(
+    "start", table(geometries.Bridge), by_key("direction", table(geometries.Guide), table(geometries.Gap))
 )
 _GAP = Annotated[
     Any, BeforeValidator(lambda gap: adapter(_ON_BOARD if _is_on_board(gap) else _IN_SPACE).validate_python(gap))
 ]
-_DIELECTRIC = _by_key("loss_tangent", table(geometries.Material.from_loss_tangent), table(geometries.Material))
+_DIELECTRIC = by_key("loss_tangent", table(geometries.Material.from_loss_tangent), table(geometries.Material))
 KEYS |= dict.fromkeys(("lengths", "positions"), list_of(KINDS["length"]))
 KEYS |= dict.fromkeys(("gap", "start", "end"), _either(list=_POINT, dict=_GAP, str=StrictStr))
 KEYS |= {
@@ -281,7 +290,7 @@ KEYS |= {
         str=Annotated[
             StrictStr, pydantic.AfterValidator(lambda name: name if name == "pec" else geometries.Conductor(name))
         ],
-        dict=_by_key("metal", table(geometries.Conductor), _DIELECTRIC),
+        dict=by_key("metal", table(geometries.Conductor), _DIELECTRIC),
     ),
     "insulation": table(geometries.Insulation),
     "voltage": _either(other=Phasor, bool=Annotated[Literal[False], pydantic.AfterValidator(lambda _: None)]),
@@ -296,5 +305,17 @@ KEYS |= {
     "pulse": _either(str=StrictStr, dict=tagged(_PULSES)),
 }
 KEYS["FinerCells.cell"] = _either(other=KINDS["length"], list=_POINT)
-KEYS["stack"] = list_of(_by_key("copper", table(geometries.Copper), table(geometries.Laminate)))
+KEYS["stack"] = list_of(by_key("copper", table(geometries.Copper), table(geometries.Laminate)))
 KEYS["finer_cells"] = list_of(table(solver.FinerCells))
+KEYS |= {
+    "Ground.layers": list_of(table(geometries.SoilLayer)),
+    "screen": table(geometries.RadialScreen),
+    "second_medium": table(geometries.SecondMedium),
+    "points": list_of(_POINT),
+    "between.start": _POINT,
+    "between.end": _POINT,
+    "counts": list_of(KINDS["count"], 3),
+    "distances": _values("length"),
+    "heights": _values("length"),
+    **dict.fromkeys(("GroundWave.phi", "PatternAngles.theta", "PatternAngles.phi"), _values("angle")),
+}

@@ -15,6 +15,7 @@ from postproc.records.record import within_band
 from pulsewire.cases.pulses import choose_pulse
 from pulsewire.messages import collected_warnings
 from pulsewire.results import self_checks
+from pulsewire.results.requested import Table, field_tables, pattern_tables
 
 MOST_PATTERNS = 12
 _SWEEP_POINTS = 401
@@ -55,6 +56,7 @@ class Analysis:
     reception: Reception | None = None
     checks: list[self_checks.Check] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    tables: dict[str, Table] = field(default_factory=dict)
 
     @property
     def over_ground(self) -> bool:
@@ -96,6 +98,7 @@ def analyse(
         if record.wave_delay is not None:
             analysis.reception = postproc.reception(record, wanted)
         _add_checks(analysis)
+        _add_tables(analysis)
     return analysis
 
 
@@ -146,9 +149,17 @@ def _add_transmission(analysis: Analysis, frequencies: np.ndarray) -> None:
             result.parseval = postproc.sinusoid_energy(analysis.height, result.frequency, *analysis.planes)
 
 
+def _add_tables(analysis: Analysis) -> None:
+    record, detailed = analysis.record, [result for result in analysis.results if result.detailed]
+    analysis.tables = field_tables(record, [result.frequency for result in detailed], analysis.warnings)
+    analysis.tables |= pattern_tables(record, [r.pattern for r in detailed if r.pattern], analysis.warnings)
+
+
 def _add_checks(analysis: Analysis) -> None:
     record, network = analysis.record, analysis.network
     found = [result.powers for result in analysis.results if result.powers and not result.is_lossless]
+    if record.structure.has_lossy_earth:  # whose power takes a while to sum
+        found = [result.powers for result in analysis.results if result.powers and result.detailed]
     driven = [] if record.structure.no_far_field else [r for r in analysis.results if r.impedance is not None]
     lost = [result.frequency for result in driven if result.powers is None and not result.is_lossless]
     analysis.checks = [
@@ -158,6 +169,11 @@ def _add_checks(analysis: Analysis) -> None:
         self_checks.truncation(record),
         self_checks.boundary_distance(record),
         self_checks.growth(record),
+        *(
+            [self_checks.mast(record, np.array([r.frequency for r in analysis.results]))]
+            if record.structure.mast
+            else []
+        ),
     ]
     analysis.warnings += [
         check.text for check in analysis.checks if check.passed is False and check.name not in _SAID_BY_THE_PLANNER

@@ -30,6 +30,10 @@ def expected_files(plan: Plan) -> list[str]:
         "cross_section.csv": antenna.plane_wave,
         "probes.csv": antenna.probes,
         "port_signals.csv": antenna.ports and plan.window,
+        "near_fields.csv": antenna.near_fields,
+        "ground_wave.csv": antenna.ground_waves,
+        "patterns_requested.csv": antenna.patterns,
+        "patterns_fine.csv": antenna.ports,
     }
     films = (f"field_plane_{number}.gif" for number in range(len(antenna.field_planes)))
     return [*_ALWAYS, *(name for name, applies in wanted.items() if applies), *films]
@@ -44,6 +48,8 @@ def write_outputs(analysis: Analysis, summary: dict[str, Any], folder: Path) -> 
         analysis.height.save(folder / "effective_height.h5")
     _write_patterns(analysis, folder)
     _write_fields(analysis.record, folder)
+    for name, table in analysis.tables.items():
+        write_table(folder / name, *table)
     if analysis.reception:
         _write_reception(analysis, analysis.reception, folder)
 

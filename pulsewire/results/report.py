@@ -27,6 +27,7 @@ from pulsewire.results.outputs import normalised
 from pulsewire_common.quantities import hertz, with_prefix
 
 _MOST_PATTERN_FIGURES = 4
+_SAMPLES_IN_LOBE, _NARROWEST_DRAWN = 5, 0.5  # degrees
 
 
 class Section(NamedTuple):
@@ -114,18 +115,22 @@ def _pole_sections(analysis: Analysis) -> Iterator[Section]:
 def _pattern_figure(analysis: Analysis, result: Result, nec: Reference | None) -> Figure:
     pattern = result.pattern
     assert pattern is not None
-    curves: dict[str, Curve] = {"Gain by direct DFT": (pattern.gain_dbi, 2.0, {"color": "C0", "linewidth": 2.5})}
+    step = 2 / np.ceil(_SAMPLES_IN_LOBE * 2 / max(pattern.narrowest_lobes[0], _NARROWEST_DRAWN))
+    is_fine = pattern.narrowest_lobes[0] < 10
+    style = {"color": "C0", "linewidth": 1.0 if is_fine else 2.5}
+    curves: dict[str, Curve] = {"Gain by direct DFT": (pattern.gain_dbi, step, style)}
     is_circular = pattern.axial_ratio_db(*pattern.peak[1:]) < 6
     for name, colour in zip(("right", "left") if is_circular else ("theta", "phi"), ("C2", "C4"), strict=True):
         label = f"{name.title()}-hand part" if is_circular else f"{name.title()} part"
-        curves[label] = (partial(pattern.gain_dbi, polarisation=name), 2.0, {"color": colour, "linewidth": 0.8})
+        curves[label] = (partial(pattern.gain_dbi, polarisation=name), step, {"color": colour, "linewidth": 0.8})
     if result.parseval is not None:
         level = decibels(normalised(result.parseval)) + pattern.gain_dbi(*analysis.planes).max()
-        curves["Parseval, from the poles"] = (_on_planes(analysis, level), 5.0, {"color": "C1", "linestyle": "--"})
+        style = {"color": "C1"} | ({"linestyle": "none", "marker": "."} if is_fine else {"linestyle": "--"})
+        curves["Parseval, from the poles"] = (_on_planes(analysis, level), 5.0, style)
     if nec and round(result.frequency) in nec.gains:
         curves["NEC-2"] = (_on_planes(analysis, nec.gains[round(result.frequency)]), 10.0, REFERENCE)
     # The horizon is a null over real ground, so the first panel is the cone through the peak instead.
-    cone = pattern.peak.theta if analysis.over_ground and 1 < pattern.peak.theta < 89 else 90.0
+    cone = pattern.peak.theta if analysis.over_ground and 1 < pattern.peak.theta < 89.99 else 90.0
     return polar_figure(curves, f"dBi at {hertz(result.frequency)}", cone)
 
 

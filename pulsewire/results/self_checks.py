@@ -1,21 +1,23 @@
 """What every run checks about itself."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.constants import c
 
-from postproc import Pattern, Record
+from postproc import Pattern, Record, s_parameters
 from postproc.network.ports import resolved_spectra
 from postproc.ring_down.truncation import shortfall
 from postproc.signals.levels import total_power
-from pulsewire_common.accuracy import LEAST_MUR_GAP, LEAST_RESOLUTION
+from pulsewire_common.accuracy import LEAST_MUR_GAP, LEAST_RESOLUTION, MAST_ERROR
 from pulsewire_common.quantities import hertz, with_prefix
 
 _BALANCE, _PASSIVITY, _TRUNCATION, _GROWTH = 0.03, 1.002, 0.01, 3.0
 _DEVIATIONS = 3  # of the sampled part of the bodies' losses
 _MOST_STRETCHES = 5
+_BEYOND_ESTIMATE = 3  # times the error for which the planner chose to leave the ground out
 _ROUNDING = 1e-5  # of the currents' peak
 
 
@@ -41,22 +43,48 @@ def power_balance(record: Record, patterns: Sequence[Pattern], without: Sequence
     if not patterns:
         return _unchecked(name, "there is no far field from a source to compare with")
     shown = resolved_spectra(record, [pattern.frequency for pattern in patterns])[1]
-    ratio = np.array([(p.radiated_power + p.dissipated_power + _in_bodies(p)[0]) / p.accepted_power for p in patterns])
+    if ground and ground.is_patchy:
+        return _unchecked(name, "a screen or a second medium changes the pattern without the currents")
+    lost = [p.radiated_power + p.dissipated_power + _in_bodies(p)[0] + (p.earth_power or 0) for p in patterns]
+    ratio = np.divide(lost, [p.accepted_power for p in patterns])
     unsure = np.array([_DEVIATIONS * _in_bodies(p)[1] / p.accepted_power for p in patterns])
     is_resolved = np.abs(shown - 1) <= _BALANCE
     excess = ratio / np.where(is_resolved, shown, 1) - 1
-    is_lossy = (record.structure.lossy_bodies and not record.heat) or bool(ground and not ground.is_perfect)
+    has_earth = bool(ground and not ground.is_perfect)
+    is_earth_unknown = has_earth and any(pattern.earth_power is None for pattern in patterns)
+    is_lossy = (record.structure.lossy_bodies and not record.heat) or is_earth_unknown
     if is_lossy and (excess - unsure).max() <= _BALANCE:
         return _unchecked(name, f"lossy ground or bodies take up to {max(-excess.min(), 0):.0%} of the power")
     if not is_resolved.any() and np.abs(excess).max() <= _BALANCE:
         return _unchecked(name, "the ports' phase cannot resolve the resistance, so that is taken from this balance")
     worst = int(((excess if is_lossy else np.abs(excess)) - unsure).argmax())
     text = (
-        f"Radiated plus dissipated power is {1 + excess[worst]:.1%} of the accepted power at "
+        f"Radiated plus dissipated power{', with that in the earth,' * (has_earth and not is_earth_unknown)} is {1 + excess[worst]:.1%} of the accepted power at "
         f"{hertz(patterns[worst].frequency)}"
     )
     passed = bool(abs(excess[worst]) <= _BALANCE + unsure[worst])
     return Check(name, passed, float(excess[worst]), text + ("." if passed else ", so the gain is as uncertain."))
+
+
+def mast(record: Record, frequencies: np.ndarray) -> Check:
+    """The echo that was added for a ground outside the grid, and what a second bounce of it might add."""
+    assert record.structure.mast is not None
+    (height, bounce), alone = (
+        record.structure.mast,
+        replace(record, structure=replace(record.structure, mast=None, ground=None)),
+    )
+    with_it, without = (s_parameters(each, frequencies).s for each in (record, alone))
+    echo = 2 * float(np.abs(with_it - without).max())
+    error = echo * bounce
+    text = (
+        f"The antenna is {with_prefix(height, 'm', 3)} up, so it was simulated in free space and the ground's echo was added. "
+        f"That moves the impedance by {echo:.1%} of a matched one, and leaves an estimated error of {error:.2%}. The "
+        "recorded signals and the poles are those without it."
+    )
+    passed = bool(error <= _BEYOND_ESTIMATE * MAST_ERROR)
+    return Check(
+        "mast", passed, error, text + " Set ground_in_grid = true to simulate the ground in full." * (not passed)
+    )
 
 
 def _in_bodies(pattern: Pattern) -> tuple[float, float]:

@@ -75,7 +75,15 @@ def _transmitted(result: Result, reference: float) -> dict[str, Any]:
         }
         | (_far_field(result.pattern) if result.pattern else {"peak_gain_dbi": None})
         | _losses(result.powers)
+        | _in_earth(result)
     )
+
+
+def _in_earth(result: Result) -> dict[str, Any]:
+    powers = result.powers
+    if powers is None or not result.detailed or powers.earth_power is None:
+        return {}
+    return {"earth_loss_fraction": powers.earth_power / powers.accepted_power}
 
 
 def _losses(powers: Pattern | None) -> dict[str, Any]:

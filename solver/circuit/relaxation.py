@@ -18,7 +18,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.constants import epsilon_0
-from scipy.sparse.csgraph import connected_components
 
 from geometries import Debye, Material
 from solver.circuit.factor import factor
@@ -31,7 +30,7 @@ from solver.wires.near_field import Mirror, potentials, potentials_of_images
 from solver.wires.strands import Strands
 
 _ROUNDING = 1e-9  # of a piece's own potential in a vacuum
-_MOST_DENSE = 3000  # pieces
+_SHARES = 1e-6, *(3.0 ** np.arange(-9, 4))
 
 
 class Term(NamedTuple):
@@ -126,29 +125,11 @@ def _across(face: Interface, strands: Strands, grid: Grid) -> sparse.csr_array:
 
 
 def _passive(matrix: sparse.csr_array, sizes: np.ndarray) -> sparse.csr_array:
-    """Without the negative part that cutting an image's kernel short leaves, which could feed a wave on the wires.
+    """Cutting an image's kernel short leaves it a small negative part, which could feed a wave on the wires.
 
-    That part is taken off where the matrix has entries, and the rest of it is bounded on the diagonal.
+    So the least of some shares of the pieces' own `sizes` (1/F) is added that makes it positive: a few in 10,000.
     """
-    used = np.flatnonzero(abs(matrix).sum(axis=1) > _ROUNDING * sizes)
-    pick = sparse.diags_array(1 / np.sqrt(sizes[used])) @ sparse.eye_array(len(sizes), format="csr")[used]
-    scaled = sparse.csr_array(pick @ matrix @ pick.T + _ROUNDING * sparse.eye_array(len(used)))
-    if len(used) and factor(scaled) is None:
-        parts = connected_components(scaled, directed=False)[1]
-        order = np.argsort(parts, kind="stable")
-        blocks = [_repair(scaled[own][:, own]) for own in np.split(order, np.flatnonzero(np.diff(parts[order])) + 1)]
-        scaled += sparse.block_diag(blocks, format="csr")[np.argsort(order)][:, np.argsort(order)]
-    back = sparse.diags_array(sizes[used]) @ pick
-    return sparse.csr_array(back.T @ scaled @ back)
-
-
-def _repair(block: sparse.csr_array) -> sparse.csr_array:
-    if block.shape[0] > _MOST_DENSE:
-        trials = (
-            sparse.diags_array(share * abs(block).sum(axis=1), format="csr") for share in 2.0 ** np.arange(-12, 2)
-        )
-        return next(trial for trial in trials if factor(block + trial) is not None)
-    dense = block.toarray()
-    values, vectors = np.linalg.eigh(dense)
-    negative = -(vectors[:, values < 0] * values[values < 0]) @ vectors[:, values < 0].T
-    return sparse.csr_array(negative * (dense != 0) + np.diag(np.abs(negative * (dense == 0)).sum(axis=1)))
+    used = abs(matrix).sum(axis=1) > _ROUNDING * sizes
+    matrix = _weighted(matrix, 1.0 * used)
+    trials = (matrix + sparse.diags_array(share * sizes * used) for share in _SHARES)
+    return next(trial for trial in trials if factor(trial + sparse.diags_array(sizes * ~used)) is not None)

@@ -6,10 +6,10 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
+from pulsewire_common.line_integrals import gauss_on_unit_interval
 from solver.planning.incident import IncidentField
 from solver.planning.plan import Plan
 from solver.pulses import Pulse
-from solver.wires.quadrature import gauss_on_unit_interval
 
 
 class Source(Protocol):

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from geometries import Antenna, Material
 from solver.planning import gridding
 from solver.solids.materials import refractive_index
+from solver.solids.medium import soil_of
 
 
 class Delays(NamedTuple):
@@ -40,8 +41,9 @@ def _crossing(antenna: Antenna, frequency: float, distance: float) -> float:
         for body in antenna.bodies
         if isinstance(body.material, Material)
     ]
-    if antenna.ground and antenna.ground.permittivity and not antenna.ground.conducts:
-        stretches.append((np.sqrt(antenna.ground.permittivity), -2 * gridding.bounds(antenna)[0, 2]))
+    for layer in soil_of(antenna):
+        bottom, top = np.maximum(layer.bounds[:, 2], gridding.bounds(antenna)[0, 2])
+        stretches.append((refractive_index([layer], frequency), 2 * (top - bottom)))
     path = left = distance
     for index, length in sorted(stretches, reverse=True):
         path += (index - 1) * min(length, left)

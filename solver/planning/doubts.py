@@ -12,6 +12,7 @@ from pulsewire_common.quantities import hertz
 from solver.circuit.connections import closes_reactances, count_reactances
 from solver.grid.cells import Grid
 from solver.planning import features, gridding
+from solver.planning.earth import earth_doubts
 from solver.planning.excitation import Excitation
 from solver.settings import Settings
 from solver.solids.medium import Medium
@@ -57,12 +58,7 @@ def doubts(antenna: Antenna, settings: Settings, excitation: Excitation, grid: G
             f"The wire at {position(thickest.at(0.5))} is so thick that its current may vary around it, which is left "
             "out: draw it as a cylinder."
         )
-    clearance, over_earth = gridding.clearance_over_earth(antenna), grid.sides_within(gridding.bounds(antenna)).max()
-    if clearance < 0.6 * gridding.CELLS_ABOVE_EARTH * over_earth:
-        found.append(
-            f"Wires are {clearance:.3g} m above lossy ground, which is less than a cell. Their image is approximated, "
-            "and ground loss close to them is underestimated: a smaller cell will show by how much."
-        )
+    found += earth_doubts(antenna, excitation.band, grid)
     if (
         len(excitation.frequencies) > 1
         and count_reactances(antenna)

@@ -268,5 +268,3 @@ def _over_earth(antenna: Antenna, at_metal: float) -> Iterator[Need]:
         if (cell := low[2] / (HUYGENS_MARGIN + 2.5)) > at_metal / 10:
             corners = np.array([[*low[:2], 0], [*high[:2], low[2]]])
             yield need_in("the height over the earth", corners, np.array([np.inf, np.inf, min(cell, at_metal)]))
-        cell = max(gridding.clearance_over_earth(antenna) / gridding.CELLS_ABOVE_EARTH, at_metal / 3)
-        yield need_in("a wire near the earth", np.array([[*low[:2], 0], high]), min(cell, at_metal))

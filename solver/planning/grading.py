@@ -13,6 +13,7 @@ from solver.grid.spacing import Demand, cone, spaced_lines, wanted_widths
 from solver.planning import gridding
 from solver.planning.needs import Need
 from solver.settings import FinerCells, Settings
+from solver.solids.medium import soil_of
 from solver.solids.metal.drawn import drawn_metal
 from solver.solids.metal.meshing import face_heights
 
@@ -124,7 +125,8 @@ def _planes(antenna: Antenna, axis: int) -> list[float]:
         for kind in (True, False)
     )
     interfaces = [value for value in metal if value in others]  # of a thin plate's two faces, the one on its board
-    return list(dict.fromkeys([0.0] * bool(axis == 2 and antenna.ground) + sheets + interfaces + metal + others))
+    ground = [0.0, *(layer.bounds[1, 2] for layer in soil_of(antenna))] if axis == 2 and antenna.ground else []
+    return list(dict.fromkeys(ground + sheets + interfaces + metal + others))
 
 
 def _check(box: FinerCells, free: np.ndarray) -> None:

@@ -18,7 +18,6 @@ from solver.wires.strands import LARGEST_RADIUS
 FINE, COARSE, TOO_COARSE = 40, 20, 6  # cells per shortest wavelength
 _MUR_GAP = 0.25  # longest wavelengths
 _MUR_GAP_RANGE = (20, 60)  # cells
-CELLS_ABOVE_EARTH = 1.5  # a wire lower than this shares its smoothed charge with the earth
 _CELLS_ACROSS_MODEL = 12
 _COMFORTABLE_CELLS = 2.5e6  # beyond this the resolution falls from FINE toward COARSE
 _IDEAL_RADIUS = 0.25  # cells
@@ -31,7 +30,7 @@ _EARTH_CELLS = 3
 
 
 def bounds(antenna: Antenna, cell: float = math.inf) -> np.ndarray:
-    """The lowest and highest corner (m) of the model, down to the ground if there is one.
+    """The lowest and highest corner (m) of the model, down to the ground or its last layer.
 
     Wires count by their axes, unless they are too thick to be one strand in a `cell` (m).
     """
@@ -48,7 +47,8 @@ def bounds(antenna: Antenna, cell: float = math.inf) -> np.ndarray:
     corners = np.array([points.min(axis=0), points.max(axis=0)])
     corners[:, 2] = min([corners[0, 2], *heights]), max([corners[1, 2], *heights])
     if antenna.ground:
-        corners[:, 2] = 0 if antenna.ground.conducts else min(corners[0, 2], 0), max(corners[1, 2], 0)
+        depth = sum(layer.thickness for layer in antenna.ground.layers)
+        corners[:, 2] = 0 if antenna.ground.conducts else min(corners[0, 2], 0 - depth), max(corners[1, 2], 0)
     return corners
 
 
@@ -73,9 +73,11 @@ def wave_enters_grid(antenna: Antenna, settings: Settings) -> bool:
 
 
 def clearance_over_earth(antenna: Antenna) -> float:
-    """The height (m) above lossy earth that nine tenths of the wires' length exceed; infinite if there is no earth."""
-    if antenna.ground is None or antenna.ground.conducts or not antenna.wires:
+    """The height (m) above lossy earth of any bodies, or that of nine tenths of the wires; infinite with no earth."""
+    if antenna.ground is None or antenna.ground.conducts:
         return math.inf
+    if antenna.bodies:
+        return float(bounds(replace(antenna, ground=None))[0, 2])
     heights = [[wire.at(fraction)[2] for fraction in np.linspace(0.05, 0.95, 10)] for wire in antenna.wires]
     lengths = np.repeat([wire.length for wire in antenna.wires], 10)
     return float(np.quantile(np.ravel(heights), 0.1, weights=lengths, method="inverted_cdf"))
@@ -117,7 +119,6 @@ def choose_cell(antenna: Antenna, settings: Settings, band: tuple[float, float])
 def _automatic_cell(antenna: Antenna, settings: Settings, wavelength: float, radius: float) -> float:
     extent, coarsest = np.diff(bounds(antenna), axis=0)[0], wavelength / COARSE
     cell = min(wavelength / FINE, extent.max() / _CELLS_ACROSS_MODEL)
-    cell = min(cell, max(clearance_over_earth(antenna) / CELLS_ABOVE_EARTH, cell / 3))
     while cell < coarsest:
         layers = np.sum(absorber_layers(antenna, settings, cell, _CPML_GAP), axis=1)
         if np.prod(extent / cell + 2 * _CPML_GAP + layers) <= _COMFORTABLE_CELLS:

@@ -16,6 +16,7 @@ from scipy import sparse
 from scipy.constants import c, epsilon_0, mu_0
 
 from geometries import Antenna, Layer, Material
+from solver.circuit.relaxation import Term
 from solver.grid.cells import E_PLACES, H_PLACES
 from solver.solids.materials import is_lossy
 from solver.solids.medium import Medium
@@ -42,10 +43,15 @@ class Absorber(NamedTuple):
 
 
 class HeatMeter(NamedTuple):
-    """The `absorbers`, with their factors at `frequencies` (Hz). The channels of each are its means and buckets."""
+    """The `absorbers`, with their factors at `frequencies` (Hz). The channels of each are its means and buckets.
+
+    Those miss the field close to a wire, so `near` has the absorber, the matrix (1/F) and the factor (s) of each term of
+    that. It takes the factor / 2 times the matrix's form in the rise of the current along each piece.
+    """
 
     absorbers: list[Absorber]
     frequencies: np.ndarray
+    near: list[tuple[int, sparse.csr_array, np.ndarray]]
 
     @property
     def channels(self) -> int:
@@ -62,7 +68,7 @@ class HeatMeter(NamedTuple):
         return np.vstack(channels).T
 
 
-def heat_meter(antenna: Antenna, medium: Medium, band: tuple[float, float]) -> HeatMeter | None:
+def heat_meter(antenna: Antenna, medium: Medium, band: tuple[float, float], terms: list[Term]) -> HeatMeter | None:
     """None if no body takes power. Lossy earth is not among the bodies."""
     frequencies = np.geomspace(*band, _TABLE_POINTS)
     materials = list(
@@ -90,7 +96,19 @@ def heat_meter(antenna: Antenna, medium: Medium, band: tuple[float, float]) -> H
             absorbers.append(
                 Absorber(bodies, is_metal, axes + 3 * is_metal, nodes, means, sums, overlap, np.array(factor))
             )
-    return HeatMeter(absorbers, frequencies) if absorbers else None
+    near = [
+        (number, term.matrix, np.array([_near_factor(term, own, frequency) for frequency in frequencies]))
+        for number, own in enumerate(antenna.bodies[each.bodies[0]].material for each in absorbers)
+        for term in terms
+        if isinstance(own, Material) and own in term.materials
+    ]
+    return HeatMeter(absorbers, frequencies, near) if absorbers else None
+
+
+def _near_factor(term: Term, material: Material, frequency: float) -> float:
+    """The material's part of Re(1 / (j w eps)), for the term's mean eps."""
+    loss = -material.permittivity_at(frequency).imag / len(term.materials)
+    return loss / (2 * np.pi * frequency * abs(term.mean.permittivity_at(frequency)) ** 2)
 
 
 def _in_dielectric(material: Material, medium: Medium) -> Iterator[tuple[np.ndarray, np.ndarray]]:

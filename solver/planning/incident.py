@@ -8,7 +8,7 @@ import numpy as np
 from scipy.constants import c
 
 from geometries import Antenna, Ground, PlaneWave
-from pulsewire_common.fresnel import ECHO_DURATIONS, echo_fade, image_weights
+from pulsewire_common.strata import ECHO_DURATIONS, Strata, echo_fade
 from solver.pulses import Pulse
 
 _SAMPLES_PER_PULSE = 1024
@@ -19,13 +19,15 @@ _MIRROR = np.array([1, 1, -1])
 class IncidentField:
     """E(r, t) = polarisation pulse(t - delay + u . r / c), and its echo from the ground.
 
-    `delay` (s) is when the wave passes the origin, chosen so that at t = 0 it has yet to reach the model.
+    `delay` (s) is when the wave passes the origin, chosen so that at t = 0 it has yet to reach the model. That goes
+    down to a `depth` (m) in the soil.
     """
 
     wave: PlaneWave
     ground: Ground | None
     pulse: Pulse
     delay: float
+    depth: float = 0.0
 
     @cached_property
     def vectors(self) -> np.ndarray:
@@ -40,10 +42,15 @@ class IncidentField:
             ]
         )
 
-    @property
+    @cached_property
     def duration(self) -> float:
         """How long (s) the field lasts at one point, apart from the echo's later arrival."""
-        return self.pulse.duration * (ECHO_DURATIONS if self.ground and self.ground.permittivity else 1)
+        if not (self.ground and self.ground.permittivity):
+            return self.pulse.duration
+        slowness = np.sqrt(self._strata.permittivity) / c
+        return ECHO_DURATIONS * (
+            self.pulse.duration + 2 * slowness[:-1] @ self._strata.thickness + slowness[-1] * self.depth
+        )
 
     def along(self, points: np.ndarray, directions: np.ndarray, times: np.ndarray) -> np.ndarray:
         """E . direction at each point, [time, point]."""
@@ -52,28 +59,64 @@ class IncidentField:
         field = self.pulse.driven(local + points @ toward / c) * (directions @ (parts[0] + parts[1]))
         if self.ground:
             echo_times = local + points * _MIRROR @ toward / c
-            for part, echo in zip(parts, self._echoes, strict=True):
-                field -= echo(np.clip(echo_times, 0, self.duration)) * (directions * _MIRROR @ part)
+            echoes = self._echoes(np.clip(echo_times, 0, self.duration))
+            field -= (echoes * (directions * _MIRROR @ np.transpose(parts))).sum(axis=-1)
+        if self.depth:
+            buried = np.flatnonzero(points[:, 2] < 0)
+            field[:, buried] = self._in_soil(points[buried], directions[buried], local)
+        return field
+
+    def _in_soil(self, points: np.ndarray, directions: np.ndarray, local: np.ndarray) -> np.ndarray:
+        phi, turn = np.radians([self.wave.phi, self.wave.polarisation])
+        ahead, sideways = np.array([[np.cos(phi), np.sin(phi), 0], [-np.sin(phi), np.cos(phi), 0]])
+        upright = np.sign(ahead @ self.vectors[0]) * np.eye(3)[2]
+        lengths = directions @ np.array([np.cos(turn) * ahead, np.cos(turn) * upright, np.sin(turn) * sideways]).T
+        at_surface = np.clip(local + points[:, :2] @ self.vectors[0, :2] / c, 0, self.duration)
+        field = np.empty(at_surface.shape)
+        for height in np.unique(points[:, 2]).tolist():
+            if height not in self._transmitted:
+                self._transmitted[height] = self._filtered(
+                    lambda s, cosine, z=height: self._strata.transmitted(s, cosine, np.array([z]))[..., 0]  # type: ignore[misc]
+                )
+            own = points[:, 2] == height
+            field[:, own] = (self._transmitted[height](at_surface[:, own]) * lengths[own]).sum(axis=-1)
         return field
 
     @cached_property
-    def _echoes(self) -> list[Callable[[np.ndarray], np.ndarray]]:
-        """The pulse after reflection, for each polarisation, in proportion to a perfect conductor's echo."""
+    def _transmitted(self) -> dict[float, Callable[[np.ndarray], np.ndarray]]:
+        return {}
+
+    @cached_property
+    def _strata(self) -> Strata:
+        assert self.ground is not None
+        soils = [*self.ground.layers, self.ground]
+        return Strata(
+            tuple(soil.permittivity or 1.0 for soil in soils),
+            tuple(soil.conductivity for soil in soils),
+            tuple(layer.thickness for layer in self.ground.layers),
+        )
+
+    @cached_property
+    def _echoes(self) -> Callable[[np.ndarray], np.ndarray]:
+        """The pulse after reflection, [..., polarisation], in proportion to a perfect conductor's echo."""
         from scipy.interpolate import CubicSpline  # slow to load
 
-        assert self.ground is not None
-        times = np.arange(ECHO_DURATIONS * _SAMPLES_PER_PULSE + 1) * self.pulse.duration / _SAMPLES_PER_PULSE
-        if self.ground.permittivity is None:
-            return [CubicSpline(times, self.pulse.driven(times))] * 2
+        if self.ground and self.ground.permittivity:
+            return self._filtered(self._strata.image_weights)
+        times = np.linspace(0, self.duration, _SAMPLES_PER_PULSE + 1)
+        return CubicSpline(times, np.outer(self.pulse.driven(times), np.ones(2)))
+
+    def _filtered(self, factors: Callable[[np.ndarray, float], np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
+        """The pulse [..., filter] through the `factors` [s, filter], which also take the cosine of incidence."""
+        from scipy.interpolate import CubicSpline
+
+        times = np.linspace(0, self.duration, round(_SAMPLES_PER_PULSE * self.duration / self.pulse.duration) + 1)
         length = 16 * (len(times) - 1)
         frequencies = np.maximum(np.fft.rfftfreq(length, times[1]), 1e-6 / self.duration)
-        cosine = max(self.vectors[0, 2], 1e-9)
-        factors = image_weights(self.ground.permittivity, self.ground.conductivity, 2j * np.pi * frequencies, cosine)
-        fade = echo_fade(2 - 2 * times / times[-1])
-        echoes = [
-            np.fft.irfft(np.fft.rfft(self.pulse.driven(times), length) * factor)[: len(times)] for factor in factors
-        ]
-        return [CubicSpline(times, (echo - echo[0]) * fade) for echo in echoes]
+        spectrum = np.fft.rfft(self.pulse.driven(times), length)[:, None]
+        spectrum = spectrum * factors(2j * np.pi * frequencies, max(self.vectors[0, 2], 1e-9))
+        waves = np.fft.irfft(spectrum, length, axis=0)[: len(times)]
+        return CubicSpline(times, (waves - waves[0]) * echo_fade(2 - 2 * times / times[-1])[:, None])
 
 
 def incident_field(antenna: Antenna, pulse: Pulse, corners: np.ndarray) -> IncidentField | None:
@@ -81,4 +124,7 @@ def incident_field(antenna: Antenna, pulse: Pulse, corners: np.ndarray) -> Incid
     if antenna.plane_wave is None:
         return None
     toward = IncidentField(antenna.plane_wave, None, pulse, 0.0).vectors[0]
-    return IncidentField(antenna.plane_wave, antenna.ground, pulse, float((corners * toward).max(axis=0).sum() / c))
+    depth = -min([0.0, *(end[2] for wire in antenna.wires for end in (wire.start, wire.end))])
+    depth *= bool(antenna.ground and not antenna.ground.conducts)
+    delay = float((corners * toward).max(axis=0).sum() / c)
+    return IncidentField(antenna.plane_wave, antenna.ground, pulse, delay, depth)

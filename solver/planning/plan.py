@@ -19,6 +19,7 @@ from solver.planning.delays import Delays, delays
 from solver.planning.excitation import Excitation
 from solver.planning.heat import HeatMeter, heat_meter
 from solver.planning.incident import IncidentField, incident_field
+from solver.planning.masts import Mast
 from solver.planning.time_window import EchoFreeWindow
 from solver.settings import Settings
 from solver.solids.interfaces import CrossTerms, cross_terms
@@ -55,6 +56,13 @@ class Plan:
     finest_feature: str | None = None
     guides: tuple[GuidedPort, ...] = ()
     measures_heat: bool = True
+    gridded: Antenna | None = None
+    mast: Mast | None = None
+
+    @property
+    def in_grid(self) -> Antenna:
+        """The antenna without the ground under a `mast`, and without soil that is too deep to matter."""
+        return self.gridded or self.antenna
 
     @property
     def memory(self) -> int:
@@ -96,7 +104,7 @@ class Plan:
     @cached_property
     def wave_faces(self) -> list[Face]:
         """The box through which a plane wave enters the grid; none if it acts on the wires alone."""
-        antenna = self.antenna
+        antenna = self.in_grid
         if not antenna.plane_wave or not gridding.wave_enters_grid(antenna, self.settings):
             return []
         return faces_around(gridding.bounds(antenna, self.grid.cell), self.grid, WAVE_MARGIN, bool(antenna.ground))
@@ -106,13 +114,13 @@ class Plan:
         """The plane wave, if there is one."""
         margin = (WAVE_MARGIN + 3) * self.grid.largest * bool(self.wave_faces)
         return incident_field(
-            self.antenna, self.excitation.pulse, gridding.bounds(self.antenna) + np.array([[-margin], [margin]])
+            self.antenna, self.excitation.pulse, gridding.bounds(self.in_grid) + np.array([[-margin], [margin]])
         )
 
     @cached_property
     def no_far_field(self) -> str | None:
         """Why there is no far field, if there is none."""
-        antenna = self.antenna
+        antenna = self.in_grid
         if any(isinstance(body, Layer) for body in antenna.bodies):
             return "the far field of a layered medium is not supported; a finite box can stand for a substrate"
         if self.settings.region is not None:
@@ -130,7 +138,7 @@ class Plan:
     @cached_property
     def surface(self) -> HuygensSurface | None:
         """The Huygens surface, if the far field needs one."""
-        antenna, excitation = self.antenna, self.excitation
+        antenna, excitation = self.in_grid, self.excitation
         if self.no_far_field or not gridding.wants_surface(antenna, self.settings):
             return None
         on_ground = bool(antenna.ground and antenna.ground.conducts)
@@ -142,7 +150,7 @@ class Plan:
     def heat(self) -> HeatMeter | None:
         """What measures the bodies' losses, where there is a far field to balance them with."""
         is_driven = self.circuit.port_set.is_source.any() and self.surface and self.measures_heat
-        return heat_meter(self.antenna, self.medium, self.excitation.band) if is_driven else None
+        return heat_meter(self.antenna, self.medium, self.excitation.band, self.circuit.lossy) if is_driven else None
 
     @cached_property
     def cross_terms(self) -> CrossTerms:
@@ -153,7 +161,7 @@ class Plan:
     def delays(self) -> Delays:
         """How long a wave can be under way."""
         margin = 2 * HUYGENS_MARGIN * self.grid.largest * bool(self.surface)
-        return delays(self.antenna, self.excitation.band[0], margin)
+        return delays(self.in_grid, self.excitation.band[0], margin)
 
     @property
     def late_time(self) -> float:

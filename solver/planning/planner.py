@@ -15,7 +15,9 @@ from solver.guides.ports import guided_ports, with_guides
 from solver.machine.resources import check_memory
 from solver.planning import features, grading, gridding
 from solver.planning.doubts import doubts, doubts_of_metal
+from solver.planning.earth import earth_needs, visible_soil
 from solver.planning.excitation import Excitation, choose_excitation
+from solver.planning.masts import mast_of
 from solver.planning.needs import Need
 from solver.planning.plan import Plan
 from solver.planning.time_window import EchoFreeWindow, explain_pulse, window_grid
@@ -41,6 +43,15 @@ def plan(antenna: Antenna, **settings: Any) -> Plan:
     chosen = Settings(**settings)
     excitation = choose_excitation(chosen)
     antenna = with_windows(antenna, excitation.band[1])
+    mast = mast_of(antenna, chosen, excitation.band)
+    in_grid = replace(antenna, ground=None) if mast else visible_soil(antenna, excitation.band[0])
+    found = _plan_of(in_grid, chosen, excitation)
+    if in_grid is antenna:
+        return found
+    return replace(found, antenna=replace(found.antenna, ground=antenna.ground), gridded=found.antenna, mast=mast)
+
+
+def _plan_of(antenna: Antenna, chosen: Settings, excitation: Excitation) -> Plan:
     if antenna.bodies and not chosen.cell:
         return _plan_by_features(antenna, chosen, excitation)
     antenna, notes = (
@@ -96,6 +107,8 @@ def _plan_with(
     cubes, window = _cubes(antenna, settings, excitation, cell)
     check_memory(cubes, settings)
     needs = automatic + grading.users_needs(cubes, settings)
+    if not settings.cell:
+        needs += _in_soil(antenna, settings, excitation, cubes, needs)
     grid = grading.graded(cubes, antenna, needs)
     if automatic and settings.boundary == "cpml" and settings.padding is None and not antenna.field_planes:
         gap = huygens_margin(grid, bool(antenna.plane_wave)) + 1
@@ -105,6 +118,22 @@ def _plan_with(
         notes += explain_pulse(excitation, window)
     finest = grading.finest_feature(grid, needs) if needs else None
     return replace(plan_on_grid(antenna, settings, excitation, grid, notes), window=window, finest_feature=finest)
+
+
+def _in_soil(
+    antenna: Antenna, settings: Settings, excitation: Excitation, cubes: Grid, others: list[Need]
+) -> list[Need]:
+    """Chosen for the usual fineness, so that another scales them as it does all else."""
+    fineness = settings.fineness
+
+    def scaled(needs: list[Need]) -> list[Need]:
+        return [need._replace(sides=need.sides / fineness) for need in needs]
+
+    def work(needs: list[Need]) -> float:
+        grid = grading.graded(cubes, antenna, others + scaled(needs))
+        return grid.size / grid.cell / fineness**4
+
+    return scaled(earth_needs(antenna, excitation.band, cubes.cell * fineness, work))
 
 
 def plan_on_grid(

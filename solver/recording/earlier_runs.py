@@ -22,6 +22,7 @@ _GRID_SETTINGS: dict[str, Any] = {
     "padding": None,
     "absorber_cells": None,
     "boundary": "",
+    "ground_in_grid": None,
 }
 _WHOLE_WIRE_GAP = (2, 42)  # radii; meshing 1 gave a wire of such a length a default gap as long as itself
 
@@ -38,7 +39,7 @@ def earlier_run(record: Path, plan: Plan) -> EarlierRun | None:
     """The record's, if it is on cubes and was given the same model and the same settings for its grid."""
     with suppress(OSError, KeyError, ValueError), h5py.File(record, "r", locking=False) as file:
         stored, theirs, ours = file["grid"].attrs, json.loads(file["settings"][()]), json.loads(describe(plan.settings))
-        is_alike = all(theirs.get(key, default) == ours[key] for key, default in _GRID_SETTINGS.items())
+        is_alike = all(theirs.get(key, default) == ours.get(key, default) for key, default in _GRID_SETTINGS.items())
         is_alike &= file["fingerprint"].attrs["excitation"] == fingerprint(plan)["excitation"]
         if "lines" in file or not is_alike or not has_model_of(file, plan, 1.0):
             return None
@@ -72,7 +73,7 @@ def has_model_of(file: h5py.File, plan: Plan, cells: float = 1e-4) -> bool:
 def is_meshed_as_before(record: Path, plan: Plan) -> bool:
     """Whether meshing 1 would have made the same of the plan, which is on the record's grid."""
     antenna, medium = plan.antenna, plan.medium
-    if len(plan.cross_terms.keys):
+    if len(plan.cross_terms.keys) or plan.circuit.lossy:
         return False
     if medium.has_metal and (
         len(medium.metal.edges.keys) or len(medium.metal.faces.keys) or not _has_plain_contacts(plan)

@@ -1,16 +1,18 @@
 """The parts of the record that are known before the first step. docs/record.md describes the format."""
 
+from dataclasses import astuple
 from importlib.metadata import version
 
 import h5py
 import numpy as np
 
-from geometries import Antenna, Guide
+from geometries import Antenna, Ground, Guide
 from geometries.parts.circuits import Terminal
-from pulsewire_common.record import CUBES_VERSION, GRADED_VERSION, RECORD_VERSION, describe, format_name
+from pulsewire_common.record import CUBES_VERSION, GRADED_VERSION, GUIDES_VERSION, RECORD_VERSION, describe, format_name
 from solver.circuit import skin
 from solver.planning.gridding import resolution
 from solver.planning.heat import HeatMeter
+from solver.planning.masts import Mast
 from solver.planning.plan import Plan
 from solver.recording.earlier_runs import MESHING
 from solver.recording.identity import fingerprint
@@ -25,11 +27,7 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
     antenna, excitation, grid = plan.antenna, plan.excitation, plan.grid
     file.attrs.update(
         format=format_name("record"),
-        format_version=RECORD_VERSION
-        if plan.guides or plan.heat
-        else GRADED_VERSION
-        if grid.is_graded
-        else CUBES_VERSION,
+        format_version=_version(plan),
         software=f"pulsewire {version('pulsewire')}",
         name=antenna.name,
     )
@@ -67,10 +65,10 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
     file["wires/points_m"], file["wires/radius_m"] = plan.mesh.points, plan.mesh.radius
     file["wires/wire"], file["wires/channels"] = plan.mesh.wire, piece_channels
     file["wires/skin_ohm_per_m"], file["wires/skin_corners_per_s"] = plan.circuit.skin, skin.corners(excitation.band)
+    if any(wire.insulation for wire in antenna.wires):
+        file["wires/outer_radius_m"] = np.array([(w.insulation or w).radius for w in antenna.wires])[plan.mesh.wire]
     if antenna.ground:
-        file.create_group("ground").attrs.update(
-            permittivity=antenna.ground.permittivity or np.inf, conductivity=antenna.ground.conductivity
-        )
+        _write_ground(file.create_group("ground"), antenna.ground, plan.mast)
     if plan.window:
         file["grid"].attrs.update(valid_window_s=plan.window.valid, region_m=plan.window.region)
     if plan.incident:
@@ -86,6 +84,28 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
         _write_guides(file.create_group("guides"), plan)
     if plan.heat:
         _write_heat(file.create_group("heat"), plan.heat)
+
+
+def _version(plan: Plan) -> int:
+    ground, heights = plan.antenna.ground, plan.mesh.points[..., 2].mean(axis=1)
+    if ground and (ground.layers or ground.screen or ground.second_medium or plan.mast or (heights <= 0).any()):
+        return RECORD_VERSION
+    if plan.heat and plan.heat.near:
+        return RECORD_VERSION
+    return GUIDES_VERSION if plan.guides or plan.heat else GRADED_VERSION if plan.grid.is_graded else CUBES_VERSION
+
+
+def _write_ground(group: h5py.Group, ground: Ground, mast: Mast | None) -> None:
+    group.attrs.update(permittivity=ground.permittivity or np.inf, conductivity=ground.conductivity)
+    parts = {
+        "layers": [astuple(layer) for layer in ground.layers],
+        "screen": ground.screen and astuple(ground.screen),
+        "second_medium": ground.second_medium and astuple(ground.second_medium),
+        "mast": mast,
+    }
+    for name, values in parts.items():
+        if values:
+            group[name] = np.array(values, float)
 
 
 def _write_bodies(file: h5py.File, plan: Plan, first_channel: int) -> None:
@@ -125,6 +145,10 @@ def _write_heat(group: h5py.Group, heat: HeatMeter) -> None:
         [each.factor for each in heat.absorbers],
     )
     group["counts"] = [(each.means.shape[0], each.sums.shape[0]) for each in heat.absorbers]
+    for number, (material, matrix, factor) in enumerate(heat.near):
+        near, entries = group.create_group(f"near/{number}"), matrix.tocoo()
+        near["pieces"], near["per_farad"], near["factor"] = np.array(entries.coords), entries.data, factor
+        near.attrs["material"] = material
 
 
 def _centre(antenna: Antenna, terminal: Terminal | Guide) -> tuple[float, float, float]:

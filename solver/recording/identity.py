@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from geometries.antenna import REQUESTS
 from pulsewire_common.record import describe
 from solver.engine.fields import TABLE_ENTRY, Fields
 from solver.planning.plan import Plan
@@ -63,7 +64,7 @@ def _sketch(matrix: np.ndarray | sparse.csr_array) -> list[float]:
 def fingerprint(plan: Plan) -> dict[str, str]:
     """Digests of all that a resumed run must share with its record. When to stop, and on how many cores, may differ."""
     grid, settings, excitation = plan.grid, plan.settings, plan.excitation
-    model = {key: value for key, value in vars(plan.antenna).items() if key != "name"}
+    model = {key: value for key, value in vars(plan.antenna).items() if key not in ("name", *REQUESTS)}
     parts = {
         "model": model,
         "excitation": [excitation.pulse, excitation.band, excitation.frequencies],

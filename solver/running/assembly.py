@@ -82,5 +82,5 @@ def _boundary(plan: Plan, fields: Fields, courant: float) -> Boundary:
     if name == "pec":
         return Pec()
     return build_mur(
-        fields, plan.grid, absorbing_faces(plan.antenna, plan.settings), 1 if name == "mur1" else 2, lowest
+        fields, plan.grid, absorbing_faces(plan.in_grid, plan.settings), 1 if name == "mur1" else 2, lowest
     )

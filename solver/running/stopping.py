@@ -157,6 +157,4 @@ class RingDown:
 
     def _densest(self) -> float:
         """The field's energy is taken as in a vacuum, so it can be too low by the square of this."""
-        antenna, lowest = self._plan.antenna, self._plan.excitation.band[0]
-        earth = antenna.ground.permittivity if antenna.ground else None
-        return max(float(np.sqrt(earth or 1)), refractive_index(antenna.bodies, lowest))
+        return refractive_index(self._plan.medium.bodies, self._plan.excitation.band[0])

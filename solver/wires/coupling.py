@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from pulsewire_common.line_integrals import gauss_on_unit_interval
 from solver.grid.cells import E_PLACES, Grid
 from solver.wires.media import Interface
 from solver.wires.mesh import split_at_cell_faces
-from solver.wires.quadrature import gauss_on_unit_interval
 from solver.wires.splines import cubic_splines, knot_grid, knots_about, quadratic_splines, shares_of
 from solver.wires.strands import Strands
 

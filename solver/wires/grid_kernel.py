@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import erf
 
+from pulsewire_common.line_integrals import gauss_on_unit_interval
 from solver.grid.cells import Grid
 from solver.wires.mesh import axes_across
-from solver.wires.quadrature import gauss_on_unit_interval
 from solver.wires.splines import spread_of
 
 # A line charge that the cubic splines spread over the lattice has, on average over its place in a cell, the potential

@@ -17,10 +17,10 @@ from scipy import sparse
 from scipy.constants import mu_0
 from scipy.sparse.linalg import factorized
 
+from pulsewire_common.line_integrals import gauss_on_unit_interval
 from solver.grid.cells import Grid
 from solver.solids.medium import Medium
 from solver.wires.mesh import Mesh, axes_across, split_at_cell_faces
-from solver.wires.quadrature import gauss_on_unit_interval
 
 _STRANDS = 32
 _MARGIN = 8  # cells around the ring, in the static solution

@@ -1,0 +1,71 @@
+"""The far field of elements whose paths over or through the ground each have their own filter.
+
+Those are buried ones, and all over a screen or a cliff. Spectra are Laplace transforms, at any complex s (1/s).
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.constants import c
+
+from postproc.elements.directions import Directions
+from postproc.elements.reflection import regular
+
+if TYPE_CHECKING:
+    from postproc.elements.radiators import Radiators
+
+_TERMS_AT_ONCE = 1 << 17
+
+
+def laplace_moments(
+    radiators: "Radiators", currents: np.ndarray, s: np.ndarray, toward: Directions, delay: float = 0.0
+) -> np.ndarray:
+    """N exp(s delay) (A m), as [s, direction, theta or phi], for the elements' `currents` [s, element]."""
+    total = np.zeros((len(s), len(toward.outward), 2), complex)
+    visible, is_buried = np.flatnonzero(radiators.visible(toward)), radiators.is_buried
+    at_once = max(1, _TERMS_AT_ONCE // currents.size)
+    for paths, own in ((_in_air, ~is_buried), (_in_soil, is_buried)):
+        elements, flowing = radiators.some(own), currents[:, None, own]
+        for first in range(0, len(visible) * own.any(), at_once):
+            some = visible[first : first + at_once]
+            total[:, some] += paths(elements, flowing, s[:, None], toward.subset(some), delay)
+    return total
+
+
+def _in_air(elements: "Radiators", currents: np.ndarray, s: np.ndarray, toward: Directions, delay: float) -> np.ndarray:
+    ground, total = elements.ground, []
+    assert ground is not None
+    for part in (elements, elements.image):
+        advance, projected = part.seen_from(toward.outward, toward.across)
+        terms = currents * _phases(s[..., None], advance + toward.outward @ part.centre[:, None] / c + delay)
+        if part is not elements and ground.is_patchy:
+            weights = ground.where_reflected(s, toward.outward, elements.positions)
+            return total[0] + np.einsum("sde,sdep,dpe->sdp", terms, weights, projected)
+        total.append((terms.swapaxes(0, 1) @ projected.swapaxes(1, 2)).swapaxes(0, 1))
+    return total[0] + total[1] * ground.image_weights(s, toward.outward[:, 2])
+
+
+def _in_soil(
+    elements: "Radiators", currents: np.ndarray, s: np.ndarray, toward: Directions, delay: float
+) -> np.ndarray:
+    assert elements.ground is not None
+    (depths, level), sideways = np.unique(elements.positions[:, 2], return_inverse=True), toward.across[:, 1]
+    ahead = np.cross(sideways, [0, 0, 1])
+    terms = currents * _phases(s[..., None], toward.outward[:, :2] @ elements.positions[:, :2].T / c + delay)
+    fields = elements.ground.strata.transmitted(*regular(s, toward.outward[:, 2]), depths)
+    # A cut may count theta negative, which turns the vertical part over.
+    upright = np.sign((ahead * toward.outward).sum(axis=1, keepdims=True)) * elements.vectors[:, 2]
+    along, up, across = (
+        np.einsum("sde,sde->sd", terms * lengths, fields[:, :, number][..., level])
+        for number, lengths in enumerate((ahead @ elements.vectors.T, upright, sideways @ elements.vectors.T))
+    )
+    return np.stack([along + up, across], axis=-1)
+
+
+def _phases(s: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """exp(s t). Single precision is several times faster, once whole turns are taken off."""
+    turns = s.imag / (2 * np.pi) * times
+    angle = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    result = np.empty(angle.shape, np.complex64)
+    result.real, result.imag = np.cos(angle), np.sin(angle)
+    return result * np.exp((s.real if np.ptp(s.real) else s.real.flat[0]) * times)

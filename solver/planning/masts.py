@@ -1,0 +1,67 @@
+"""Antennas so high that the ground can be left out of the grid.
+
+The ground's echo is then added to the ports' impedances afterwards, to first order (postproc/network/echo.py). What that
+leaves out is the wave that the antenna scatters back to the ground and receives again.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.constants import c
+
+from geometries import Antenna, Ground, Layer, Material, ModelError
+from pulsewire_common.accuracy import MAST_ERROR
+from solver.planning import gridding
+from solver.settings import Settings
+
+_LEAST_HEIGHT = 1.5  # longest wavelengths
+_ECHO = 0.26  # of the resistance, a wavelength above perfect ground, with twice a dipole's gain toward it
+_MOST_ZONES = 30  # wavenumber times radius^2 over height, beyond which the sum for the echo loses its digits
+_DIPOLE = 0.26  # a resonant wire's scattering length, the root of its cross-section over 4 pi, in wavelengths
+
+
+class Mast(NamedTuple):
+    """The `height` (m) of the model's lowest point, and the most that each further `bounce` keeps of an echo."""
+
+    height: float
+    bounce: float
+
+
+def mast_of(antenna: Antenna, settings: Settings, band: tuple[float, float]) -> Mast | None:
+    """None if the ground is to be in the grid."""
+    if antenna.ground is None or settings.ground_in_grid:
+        return None
+    low, high = gridding.bounds(replace(antenna, ground=None))
+    if reason := _needs_the_grid(antenna, settings, np.array([low, high]), c / band[1]):
+        if settings.ground_in_grid is None:
+            return None
+        raise ModelError(f"the ground cannot be left out of the grid, since {reason}")
+    ground, (width, depth, _), wavelengths = antenna.ground, high - low, c / np.array(band)
+    # A plate of area A has a scattering length of A / wavelength, and no wave returns stronger than it came.
+    length = (_DIPOLE * wavelengths + _DIPOLE * max(width, depth) + width * depth / wavelengths).max()
+    if not antenna.bodies:
+        length = min(length, _DIPOLE * max(2 * sum(wire.length for wire in antenna.wires), wavelengths[0]))
+    reflection = 1.0 if ground.conducts or ground.layers else _reflection(ground, band[0])
+    mast = Mast(float(low[2]), reflection * min(float(length / (2 * low[2])), 1.0))
+    error = _ECHO * reflection * wavelengths[0] / mast.height * mast.bounce
+    is_high = mast.height >= _LEAST_HEIGHT * wavelengths[0] and error <= MAST_ERROR
+    return mast if is_high or settings.ground_in_grid is False else None
+
+
+def _needs_the_grid(antenna: Antenna, settings: Settings, corners: np.ndarray, wavelength: float) -> str:
+    """The echo is added to the ports alone."""
+    zones = np.pi / 2 * (np.ptp(corners[:, :2], axis=0) ** 2).sum() / wavelength
+    reasons = {
+        "the model is too low for its size": zones >= _MOST_ZONES * corners[0, 2],
+        "a plane wave needs its echo": antenna.plane_wave,
+        "probes and field planes need its echo": antenna.probes or antenna.field_planes,
+        "the run is in a window or between walls": settings.boundary == "pec",
+        "the model has layers": any(isinstance(body, Layer) for body in antenna.bodies),
+    }
+    return next((reason for reason, applies in reasons.items() if applies), "")
+
+
+def _reflection(ground: Ground, frequency: float) -> float:
+    index = Material(ground.permittivity or 1, ground.conductivity).permittivity_at(frequency) ** 0.5
+    return abs((index - 1) / (index + 1))
