@@ -3,6 +3,7 @@
 Those are buried ones, and all over a screen or a cliff. Spectra are Laplace transforms, at any complex s (1/s).
 """
 
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +15,7 @@ from postproc.elements.reflection import regular
 if TYPE_CHECKING:
     from postproc.elements.radiators import Radiators
 
-_TERMS_AT_ONCE = 1 << 17
+_TERMS_AT_ONCE = 1 << 16
 
 
 def laplace_moments(
@@ -22,13 +23,16 @@ def laplace_moments(
 ) -> np.ndarray:
     """N exp(s delay) (A m), as [s, direction, theta or phi], for the elements' `currents` [s, element]."""
     total = np.zeros((len(s), len(toward.outward), 2), complex)
-    visible, is_buried = np.flatnonzero(radiators.visible(toward)), radiators.is_buried
-    at_once = max(1, _TERMS_AT_ONCE // currents.size)
+    ground, is_buried = radiators.ground, radiators.is_buried
+    # Along real earth the echo cancels the direct wave.
+    is_dark = ground is not None and 1 < ground.permittivity < np.inf and not ground.is_patchy
+    visible = np.flatnonzero(toward.outward[:, 2] > (1e-12 if is_dark else -1e-12))
+    at_once, rows = (max(1, _TERMS_AT_ONCE // size) for size in (currents.size, currents.shape[1]))
     for paths, own in ((_in_air, ~is_buried), (_in_soil, is_buried)):
         elements, flowing = radiators.some(own), currents[:, None, own]
-        for first in range(0, len(visible) * own.any(), at_once):
-            some = visible[first : first + at_once]
-            total[:, some] += paths(elements, flowing, s[:, None], toward.subset(some), delay)
+        for first, row in product(range(0, len(visible) * own.any(), at_once), range(0, len(s), rows)):
+            some, part = visible[first : first + at_once], slice(row, row + rows)
+            total[part, some] += paths(elements, flowing[part], s[part, None], toward.subset(some), delay)
     return total
 
 
@@ -65,7 +69,9 @@ def _in_soil(
 def _phases(s: np.ndarray, times: np.ndarray) -> np.ndarray:
     """exp(s t). Single precision is several times faster, once whole turns are taken off."""
     turns = s.imag / (2 * np.pi) * times
-    angle = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-    result = np.empty(angle.shape, np.complex64)
+    turns -= np.rint(turns)
+    angle, result = turns.astype(np.float32) * np.float32(2 * np.pi), np.empty(turns.shape, np.complex64)
     result.real, result.imag = np.cos(angle), np.sin(angle)
-    return result * np.exp((s.real if np.ptp(s.real) else s.real.flat[0]) * times)
+    if np.ptp(s.real):
+        return result * np.exp(s.real * times)
+    return np.multiply(result, np.exp(s.real.flat[0] * times).astype(np.float32), out=result)

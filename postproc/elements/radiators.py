@@ -66,7 +66,7 @@ class Radiators:
         From a coordinate plane, the elements in a row across it are seen at once and act as one.
         """
         left = np.ones(len(toward.outward), bool)
-        for axis in range(3):
+        for axis in range(3) if self.has_plain_images else ():
             within = left & (np.abs(toward.outward[:, axis]) < 1e-12)
             if within.sum() >= _WORTH_MERGING:
                 left &= ~within

@@ -23,6 +23,7 @@ from pulsewire_common.strata import ECHO_DURATIONS, echo_fade
 
 _SAMPLES_PER_PERIOD = 12  # at the highest frequency
 _SAMPLES_AT_ONCE = 1 << 21
+_NEGLIGIBLE = 1e-5  # of the peak of a source's spectrum
 
 
 class Transient(NamedTuple):
@@ -81,28 +82,26 @@ class CurrentModel:
         """
         self.check_port(port)
         self.structure.require_causal()
-        if not self.structure.has_short_filters:
-            yield from self._by_transform(waveform, toward, port, per_period)
-            return
-        for radiators, some in self.structure.radiators.by_plane(toward):
-            for index, transient in self._transients(radiators, waveform, toward.subset(some), port, per_period):
+        whole = self.structure.radiators
+        method = self._transients if whole.has_plain_images and not self.structure.mast else self._by_transform
+        for radiators, some in whole.by_plane(toward):
+            for index, transient in method(radiators, waveform, toward.subset(some), port, per_period):
                 yield int(some[index]), transient
 
-    def height_at(self, s: np.ndarray, toward: Directions, port: int) -> np.ndarray:
+    def height_at(self, radiators: Radiators, toward: Directions, port: int, s: np.ndarray) -> np.ndarray:
         """The Laplace transform of dN/dt per source volt, [s, direction, component], over ground."""
-        radiators, residues = self.structure.radiators, self.residues[port]
-        channels = (1 / (s[:, None] - self.s) @ residues + 1 / (s[:, None] - self.s.conj()) @ residues.conj()) / 2
-        return s[:, None, None] * laplace_moments(radiators, channels @ radiators.currents.T, s, toward)
+        residues = self.residues[port] @ radiators.currents.T
+        currents = (1 / (s[:, None] - self.s) @ residues + 1 / (s[:, None] - self.s.conj()) @ residues.conj()) / 2
+        return s[:, None, None] * laplace_moments(radiators, currents, s, toward)
 
-    def ringing_at(self, delay: float, toward: Directions, port: int) -> np.ndarray:
+    def ringing_at(self, radiators: Radiators, toward: Directions, port: int, delay: float) -> np.ndarray:
         """The compact form's residues [pole, direction, component] over ground, times exp(s delay)."""
-        radiators = self.structure.radiators
         currents = self.residues[port] @ radiators.currents.T * self.s[:, None]
         with np.errstate(over="ignore", invalid="ignore"):  # a pole that decays so fast has nothing left
             return np.nan_to_num(laplace_moments(radiators, currents, self.s, toward, delay), posinf=0, neginf=0)
 
     def _by_transform(
-        self, waveform: Waveform | Signal, toward: Directions, port: int, per_period: int
+        self, radiators: Radiators, waveform: Waveform | Signal, toward: Directions, port: int, per_period: int
     ) -> Iterator[tuple[int, Transient]]:
         source = sample_source(waveform, 1 / (_SAMPLES_PER_PERIOD * self.passband), self.passband)
         step, reach = 1 / (per_period * self.passband), self.structure.longest_delay + 2 / self.passband
@@ -110,16 +109,20 @@ class CurrentModel:
         times = source.start - reach + step * np.arange(int(lasts / step) + 1)
         ended = np.array([source.times[-1] + 4 * source.step])
         states = responder(self.s, source)(ended)[0, :, None, None]
-        visible = np.flatnonzero(self.structure.radiators.visible(toward))
+
+        def driven(own: Directions, s: np.ndarray) -> np.ndarray:
+            volts, result = laplace_of(source, s), np.zeros((len(s), len(own.outward), 2), complex)
+            some = np.abs(volts) > _NEGLIGIBLE * np.abs(volts).max()
+            result[some] = self.height_at(radiators, own, port, s[some]) * volts[some, None, None]
+            return result
+
+        visible = np.flatnonzero(radiators.visible(toward))
         for some in np.array_split(visible, len(visible) * len(times) // _SAMPLES_AT_ONCE + 1):
             own = toward.subset(some)
-            early = from_laplace(partial(self._driven_at, source, own, port), times, self.passband)
-            late = states * self.ringing_at(times[-1] + step - ended[0], own, port)
+            early = from_laplace(partial(driven, own), times, self.passband)
+            late = states * self.ringing_at(radiators, own, port, times[-1] + step - ended[0])
             for number, index in enumerate(some):
                 yield int(index), Transient(Signal(early[:, number], step, times[0]), late[:, number])
-
-    def _driven_at(self, source: Signal, toward: Directions, port: int, s: np.ndarray) -> np.ndarray:
-        return self.height_at(s, toward, port) * laplace_of(source, s)[:, None, None]
 
     def _transients(
         self, radiators: Radiators, waveform: Waveform | Signal, toward: Directions, port: int, per_period: int

@@ -65,51 +65,56 @@ def _of_plane_waves(
     strata: Strata, frequency: float, along: Spectrum, elements: Radiators, currents: np.ndarray, less_statics: bool
 ) -> float:
     """What the interfaces send back, less its static limit if that is summed elsewhere."""
-    s, waves = 2j * np.pi * frequency, strata.waves(2j * np.pi * frequency, along.cosine)
-    static = scattering(1 / waves.permittivity[0])
+    s, radius = 2j * np.pi * frequency, elements.horizontal_radius
     offsets, moments = (elements.positions - elements.centre)[:, :2], currents[:, None] * elements.vectors
     moments = np.hstack([moments * ~elements.magnetic[:, None], moments * elements.magnetic[:, None] * mu_0 * c])
     width, heights, total = 6 if elements.magnetic.any() else 3, elements.positions[:, 2], 0.0
-    for number, (kappa, weight) in enumerate(zip(along.kappa, along.weight, strict=True)):
-        gammas = np.array([waves.gamma[number], *[np.full(len(static), kappa)] * less_statics])
-        felt = np.flatnonzero(heights * gammas[0, 0].real < 2 * _DECAYED)
-        count = int(2 * kappa * elements.horizontal_radius + 4 * np.cbrt(kappa * elements.horizontal_radius)) + 8
+    counts = (2 * along.kappa * radius + 4 * np.cbrt(along.kappa * radius)).astype(int) + 8
+    order = np.argsort(along.kappa)
+    work = np.cumsum(np.maximum(counts[order], 8 * width * len(strata.layers))) * len(heights)
+    for own in np.split(order, np.flatnonzero(np.diff(work // _PAIRS_AT_ONCE)) + 1):
+        waves, kappa, count = strata.waves(s, along.cosine[own]), along.kappa[own, None, None], counts[own].max()
+        gammas = np.stack([waves.gamma, kappa[:, 0] + 0 * waves.gamma][: 1 + less_statics], axis=1)
+        felt = np.flatnonzero(heights * waves.gamma[0, 0].real < 2 * _DECAYED)
         angles = 2 * np.pi * np.arange(count) / count
         ahead = np.column_stack([np.cos(angles), np.sin(angles)])
-        profiles = strata.profiles(gammas, heights[felt])
-        columns = np.stack([profiles, profiles.conj()])[..., None] * moments[felt, :width]
-        sums = _summed(kappa * ahead @ offsets[felt].T, np.moveaxis(columns, -2, 0))
-        sources, tests = np.pad(sums, [(0, 0)] * 4 + [(0, 6 - width)]).swapaxes(0, 1)
-        slopes = -strata.ways * gammas
-        tm, te = (part / (2 * gammas) for part in _driven(sources, ahead, slopes, -1j * kappa, s * epsilon_0, s * mu_0))
-        by_tm, by_te = _driven(tests.conj(), ahead, slopes, 1j * kappa, -s * epsilon_0, -s * mu_0)
-        by_tm = by_tm / (s * epsilon_0 * waves.permittivity[number])
-        terms = by_tm[:, 0] @ waves.leaving[number, 0] * tm[:, 0] + by_te[:, 0] @ waves.leaving[number, 1] * te[
-            :, 0
-        ] / (s * mu_0)
+        profiles = np.moveaxis(strata.profiles(gammas, heights[felt]), -1, 1)
+        columns = np.stack([profiles, profiles.conj()], axis=2)[..., None] * moments[felt, None, None, None, :width]
+        # [kappa, angle, dynamic or static, wave, component], for the currents and for their conjugates
+        sums = np.pad(_summed(kappa * (ahead @ offsets[felt].T), columns), [(0, 0)] * 5 + [(0, 6 - width)])
+        slopes, upright = (-strata.ways * gammas)[:, None], 1j * kappa[..., None]
+        tm, te = _driven(sums[:, :, 0], ahead, slopes, -upright, s) / (2 * gammas[:, None])
+        by_tm, by_te = _driven(sums[:, :, 1].conj(), ahead, slopes, upright, -s)
+        by_tm = by_tm / (s * epsilon_0 * waves.permittivity[0])
+        terms = by_tm[:, :, 0] @ waves.leaving[:, 0] * tm[:, :, 0]
+        terms += by_te[:, :, 0] @ waves.leaving[:, 1] * te[:, :, 0] / (s * mu_0)
         if less_statics:
-            terms -= by_tm[:, 1] @ static * tm[:, 1]
-        total -= weight * terms.sum().real / count / (4 * np.pi)
+            terms -= by_tm[:, :, 1] @ scattering(1 / waves.permittivity[0]) * tm[:, :, 1]
+        total -= along.weight[own] @ terms.sum(axis=(1, 2)).real / count / (4 * np.pi)
     return float(total)
 
 
-def _driven(
-    sums: np.ndarray, ahead: np.ndarray, slopes: np.ndarray, upright: complex, admittance: complex, impedance: complex
-) -> tuple[np.ndarray, np.ndarray]:
-    """How strongly the electric and magnetic moments [angle, ..., wave, 6] couple to each TM and each TE wave."""
+def _driven(sums: np.ndarray, ahead: np.ndarray, slopes: np.ndarray, upright: np.ndarray, s: complex) -> np.ndarray:
+    """How strongly the electric and the magnetic moments, which are the last axis, couple to the TM and the TE waves."""
     cosine, sine = ahead.T[:, :, None, None]
-    parts = []
-    for x, y, z in np.moveaxis(sums, -1, 0).reshape(2, 3, *sums.shape[:-1]):
-        parts.append((slopes * (cosine * x + sine * y) + upright * z, cosine * y - sine * x))
-    return parts[0][0] + admittance * parts[1][1], parts[1][0] - impedance * parts[0][1]
+    electric, magnetic = (
+        (slopes * (cosine * x + sine * y) + upright * z, cosine * y - sine * x)
+        for x, y, z in np.moveaxis(sums, -1, 0).reshape(2, 3, *sums.shape[:-1])
+    )
+    return np.array([electric[0] + s * epsilon_0 * magnetic[1], magnetic[0] - s * mu_0 * electric[1]])
 
 
 def _summed(phases: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """exp(j phases) [angle, element] times the columns [element, ...]. Small phases cancel, and need all their digits."""
-    kind = np.float32 if np.abs(phases).max(initial=0) > 1 else np.float64
-    flat = np.ascontiguousarray(columns.reshape(len(columns), np.prod(columns.shape[1:]))).view(float).astype(kind)
+    """exp(j phases) [kappa, angle, element] times the columns [kappa, element, ...].
+
+    Single precision is several times faster, but the terms of a small loop cancel and need all their digits.
+    """
+    kind = np.float32 if np.abs(phases[-1]).max(initial=0) > 1 else np.float64
+    flat = (
+        np.ascontiguousarray(columns.reshape(*columns.shape[:2], np.prod(columns.shape[2:]))).view(float).astype(kind)
+    )
     even, odd = ((part(phases.astype(kind)) @ flat).astype(float).view(complex) for part in (np.cos, np.sin))
-    return (even + 1j * odd).reshape(len(phases), *columns.shape[1:])
+    return (even + 1j * odd).reshape(*phases.shape[:2], *columns.shape[2:])
 
 
 def _of_charges(strata: Strata, frequency: float, structure: Structure, channels: np.ndarray) -> float:

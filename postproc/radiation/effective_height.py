@@ -115,7 +115,7 @@ class EffectiveHeight:
         """
         toward, radiators = directions(theta, phi), self._radiators(port)
         if not radiators.has_plain_images:
-            return self._model.ringing_at(0.0, toward, port).reshape(len(self.s), *toward.shape, 2)
+            return self._model.ringing_at(radiators, toward, port, 0.0).reshape(len(self.s), *toward.shape, 2)
         centred = self._model.late_residues(radiators, toward, port)
         if radiators.ground:
             weights = radiators.ground.image_weights(self.s[:, None], toward.outward[:, 2])
@@ -137,7 +137,9 @@ class EffectiveHeight:
         if not radiators.has_plain_images:
             earlier = max(int((times[0] + self._model.structure.longest_delay) / step) + 2, 0)
             return from_laplace(
-                lambda s: self._model.height_at(s, toward, port)[:, 0] * np.sinc(s * step / (2j * np.pi))[:, None],
+                lambda s: (
+                    self._model.height_at(radiators, toward, port, s)[:, 0] * np.sinc(s * step / (2j * np.pi))[:, None]
+                ),
                 times[0] + step * np.arange(-earlier, len(times)),
                 self.passband,
             )[earlier:]

@@ -173,11 +173,6 @@ class Structure:
         return self.lossy_bodies or bool(self.stepped_ground and not self.stepped_ground.is_perfect)
 
     @property
-    def has_short_filters(self) -> bool:
-        """Whether the far field in time is best had by delaying the elements and their images."""
-        return self.radiators.has_plain_images and not self.mast
-
-    @property
     def longest_delay(self) -> float:
         """The most (s) by which a path to the far field, over or through the ground, differs from the origin's."""
         radiators, ground = self.radiators, self.ground

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from postproc.signals.signal import Signal
 
 _TERMS_AT_ONCE = 1 << 20
-_WRAPPED = 1e-3  # what is left of a response that lasts for ever, after one period of the transform
+_WRAPPED = 1e-4  # what is left of a response that lasts for ever, after one period of the transform
 
 
 def from_laplace(transform: Callable[[np.ndarray], np.ndarray], times: np.ndarray, passband: float) -> np.ndarray:
@@ -15,14 +16,15 @@ def from_laplace(transform: Callable[[np.ndarray], np.ndarray], times: np.ndarra
 
     What it has above the `passband` (Hz) fades out over an octave.
     """
-    period = 2 * (times[-1] - times[0]) + 16 / passband
-    frequencies = np.arange(int(2 * passband * period) + 1) / period
-    s = 2j * np.pi * frequencies - np.log(_WRAPPED) / period
-    fade = np.cos(np.pi / 2 * np.clip(frequencies / passband - 1, 0, 1)) ** 2 * np.where(frequencies, 2, 1) / period
-    spectrum = (transform(s).T * fade).T
-    rows = max(1, _TERMS_AT_ONCE // len(s))
-    parts = (np.exp(np.outer(times[first : first + rows], s)) for first in range(0, len(times), rows))
-    return np.concatenate([np.tensordot(part, spectrum, 1).real for part in parts])
+    step = times[1] - times[0]
+    count = next_fast_len(int(2 * len(times) + 16 / (passband * step)))
+    frequencies = np.arange(int(2 * passband * count * step) + 1) / (count * step)
+    s = 2j * np.pi * frequencies - np.log(_WRAPPED) / (count * step)
+    fade = np.cos(np.pi / 2 * np.clip(frequencies / passband - 1, 0, 1)) ** 2 * np.where(frequencies, 2, 1) / step
+    spectrum = transform(s).T * (fade * np.exp(s * times[0]))
+    padded = np.pad(spectrum, [(0, 0)] * (spectrum.ndim - 1) + [(0, -len(s) % count)])
+    folded = padded.reshape(*spectrum.shape[:-1], -1, count).sum(axis=-2)  # as long steps alias it
+    return (np.fft.ifft(folded)[..., : len(times)].real * np.exp(s[0].real * (times - times[0]))).T
 
 
 def laplace_of(signal: Signal, s: np.ndarray) -> np.ndarray:

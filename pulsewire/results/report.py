@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 import postproc
 from postproc.drawing.polar import Curve, polar_figure
 from postproc.drawing.style import REFERENCE
+from postproc.plots.fields import lobes_figure, strength_figure
 from postproc.plots.poles import height_figure, poles_figure
 from postproc.plots.ports import port_figure, reception_figure
 from postproc.plots.record import currents_figure, geometry_figure, probes_figure, pulse_figure
@@ -64,8 +65,9 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
         "The gain comes from a direct DFT of the currents. The Parseval pattern is the time-domain energy of a "
         "sinusoid through the pole model, with its maximum set to the gain's."
         + (" NEC-2 models the feeder as crossed transmission lines." if nec else ""),
-        [_pattern_figure(analysis, result, nec) for result in shown],
+        [figure for result in shown for figure in _pattern_figures(analysis, result, nec)],
     )
+    yield from _field_sections(analysis)
     if (network := analysis.network) is not None:
         impedance = network.z[:, :1, 0] if analysis.sweep_impedance is None else analysis.sweep_impedance
         overlay = (nec.frequencies, nec.impedance) if nec else None
@@ -90,6 +92,22 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
     yield from _pole_sections(analysis)
 
 
+def _field_sections(analysis: Analysis) -> Iterator[Section]:
+    """At the middle one of their frequencies."""
+    blocks = {name: table.blocks[len(table.blocks) // 2] for name, table in analysis.tables.items()}
+    if "near_fields.csv" in blocks:
+        frequency, x, y, z, *parts = blocks["near_fields.csv"]
+        e, h = np.linalg.norm(np.reshape(parts, (2, 6, -1)), axis=1)
+        places, levels = {"x (m)": x, "y (m)": y, "z (m)": z}, {"Peak E (V/m)": e, "Peak H (A/m)": h}
+        figure = strength_figure(hertz(frequency), places, levels)
+        yield Section("Near fields", "For the sources as given. near_fields.csv has every component.", [figure])
+    if "ground_wave.csv" in blocks:
+        frequency, distance, phi, z, level, *_ = blocks["ground_wave.csv"]
+        places = {"Distance (m)": distance, "phi (degrees)": phi, "Height (m)": z}
+        figure = strength_figure(hertz(frequency), places, {"rms E (dBµV/m)": level})
+        yield Section("Ground wave", "For the sources as given. ground_wave.csv has every component.", [figure])
+
+
 def _pole_sections(analysis: Analysis) -> Iterator[Section]:
     record, poles, height, energy = analysis.record, analysis.poles, analysis.height, analysis.pulse_energy
     if poles is None:
@@ -112,7 +130,7 @@ def _pole_sections(analysis: Analysis) -> Iterator[Section]:
     )
 
 
-def _pattern_figure(analysis: Analysis, result: Result, nec: Reference | None) -> Figure:
+def _pattern_figures(analysis: Analysis, result: Result, nec: Reference | None) -> Iterator[Figure]:
     pattern = result.pattern
     assert pattern is not None
     step = 2 / np.ceil(_SAMPLES_IN_LOBE * 2 / max(pattern.narrowest_lobes[0], _NARROWEST_DRAWN))
@@ -131,7 +149,9 @@ def _pattern_figure(analysis: Analysis, result: Result, nec: Reference | None) -
         curves["NEC-2"] = (_on_planes(analysis, nec.gains[round(result.frequency)]), 10.0, REFERENCE)
     # The horizon is a null over real ground, so the first panel is the cone through the peak instead.
     cone = pattern.peak.theta if analysis.over_ground and 1 < pattern.peak.theta < 89.99 else 90.0
-    return polar_figure(curves, f"dBi at {hertz(result.frequency)}", cone)
+    yield polar_figure(curves, f"dBi at {hertz(result.frequency)}", cone)
+    if is_fine and analysis.over_ground:
+        yield lobes_figure(pattern)
 
 
 def _on_planes(analysis: Analysis, values: np.ndarray) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:

@@ -78,7 +78,7 @@ def mast(record: Record, frequencies: np.ndarray) -> Check:
     error = echo * bounce
     text = (
         f"The antenna is {with_prefix(height, 'm', 3)} up, so it was simulated in free space and the ground's echo was added. "
-        f"That moves the impedance by {echo:.1%} of a matched one, and leaves an estimated error of {error:.2%}. The "
+        f"That moves the impedance by {100 * echo:.2g} % of a matched one, and leaves an estimated error of {error:.1e}. The "
         "recorded signals and the poles are those without it."
     )
     passed = bool(error <= _BEYOND_ESTIMATE * MAST_ERROR)
