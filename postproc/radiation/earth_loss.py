@@ -22,6 +22,7 @@ from pulsewire_common.strata import Strata, scattering
 
 _DECAYED = 7.0  # nepers on the way down, from the lowest element
 _PAST_SOIL, _PAST_SIZE = 7.0, 20.0  # kappa over the soil's wavenumber, and times the size: the rest falls as its square
+_PAST_LAYER = 2.0  # kappa times a thickness: the images beyond the first fall as exp(-2 kappa thickness)
 _RADIANS_IN_PART = 4.0
 _MOST_TERMS, _PAIRS_AT_ONCE = 1e9, 1 << 20
 _NEAR = 3.0  # lengths of a piece
@@ -34,7 +35,9 @@ def earth_power(structure: Structure, channels: np.ndarray, frequency: float) ->
         return None
     strata, whole = with_least_loss(ground.strata, frequency), replace(structure.radiators, ground=ground)
     k, heights = np.abs(wavenumbers(strata, frequency)), whole.positions[:, 2]
-    smooth_from = max(_PAST_SOIL * k.max(), _PAST_SIZE / structure.own_radius)
+    smooth_from = max(
+        _PAST_SOIL * k.max(), _PAST_SIZE / structure.own_radius, *(_PAST_LAYER / t for t in strata.thickness)
+    )
     gone_from = np.hypot(k[0], _DECAYED / heights.min()) if heights.min() > 0 else np.inf
     has_statics = bool(smooth_from < gone_from and not structure.surface)
     highest, elements = smooth_from if has_statics else gone_from, whole

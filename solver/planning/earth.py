@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import groupby, product
+from typing import NamedTuple
 
 import numpy as np
-from scipy.constants import c
+from scipy.constants import c, mu_0
 
 from geometries import Antenna, Material, Wire
 from geometries.checks import position
@@ -16,15 +18,20 @@ from solver.planning import gridding
 from solver.planning.needs import Need, by_direction, need_in
 from solver.solids.medium import soil_of
 
-# The soil's wavenumber times the cell. Each of these leaves about 1 % of error in the loss of a wire close to the earth.
-_DOWN, _ACROSS = 0.3, 0.45
+# The soil's wavenumber times the cell. Each leaves about 1 % of error in the loss of a wire close to the earth.
+_DOWN, _ACROSS = 0.3, 0.33
 _TOO_COARSE = 2.5  # times those
 _ERROR, _DOUBTFUL_ERROR = 0.01, 0.08  # of the resistance, by the estimate in `_echo`
-_CELLS_UNDER_WIRE = 1.5  # a wire that is higher than this makes no field in the soil that is finer than a cell
+_CELLS_UNDER_WIRE, _STEP = (
+    3.0,
+    1.3,
+)  # the currents that a wire induces in the soil are about twice as wide as it is high
+_WORTH_SAYING = 2.0  # ohms
 _OPAQUE = 5.0  # nepers, one way
 _COMFORTABLE_WORK = 4e8  # cells, times the shortest wavelength over the smallest cell
 _FINEST = 128  # cells in one of the air's
 _THIN_WIRE = 0.25  # radius in cells
+_IN_SOIL, _THIN = "the field in the soil", "a thin layer of soil"
 
 
 def visible_soil(antenna: Antenna, frequency: float) -> Antenna:
@@ -70,14 +77,15 @@ def earth_doubts(antenna: Antenna, band: tuple[float, float], grid: Grid) -> lis
     soil = soil_of(antenna)
     if not soil:
         return []
-    for need in _near_wires(antenna, band, grid.largest):
-        for corners, sides in zip(need.corners, need.sides, strict=True):
-            if (grid.sides_within(corners) > _TOO_COARSE * sides).any():
-                return [
-                    f"The cells at {position(corners.mean(axis=0))} are too coarse for {need.what}, which needs "
-                    f"{sides.min():.2g} m. The earth's share of the impedance may be off by 10 % or more: add finer "
-                    "cells there."
-                ]
+    for what, corners, sides, leaks in _near_wires(antenna, band, grid.largest):
+        cell, side = max(zip(grid.sides_within(corners), sides, strict=True), key=lambda pair: pair[0] / pair[1])
+        # The error is about the reactance of the wire's part that matters: a cell of it, if its current leaks away.
+        ohms = mu_0 * band[1] * (cell if leaks else np.linalg.norm(np.ptp(corners, axis=0)))
+        if cell > _TOO_COARSE * side and ohms > _WORTH_SAYING:
+            return [
+                f"The cells at {position(corners.mean(axis=0))} are {cell:.2g} m, and {what} needs {side:.2g} m. The "
+                "earth's share of the impedance may be off by 10 % or more: add finer cells there."
+            ]
     wavenumber, height = abs(_wavenumber(soil[0].material, band[1])), float(grid.sides_at(np.zeros(3))[2])
     error = _echo(antenna, band, wavenumber) * min((wavenumber * height) ** 2 / 8, 1)
     if error > _DOUBTFUL_ERROR and wavenumber * height > _TOO_COARSE * _DOWN:
@@ -112,39 +120,48 @@ def _needs(antenna: Antenna, band: tuple[float, float], cell: float) -> Iterator
         # Even cells on both sides give the grid the images that the near field has.
         corners = np.array([[0, 0, top - 2 * side], [0, 0, top + 2 * side]])
         yield need_in("the soil" if number else "the earth's surface", corners, np.array([np.inf, np.inf, side]))
-        if math.isfinite(bottom) and -_wavenumber(layer.material, band[0]).imag * (top - bottom) < _OPAQUE:
+        bottom = max(bottom, gridding.bounds(antenna)[0, 2])
+        if -_wavenumber(layer.material, band[0]).imag * (top - bottom) < _OPAQUE:  # waves cross it and come back
             yield need_in("the soil", np.array([[0, 0, bottom], [0, 0, top]]), np.array([np.inf, np.inf, 1.5 * side]))
-    yield from _near_wires(antenna, band, cell)
+    for what, group in groupby(_near_wires(antenna, band, cell), lambda stretch: stretch.what):
+        _, corners, sides, _ = zip(*group, strict=True)
+        yield need_in(what, np.array(corners), np.array(sides))
 
 
-def _near_wires(antenna: Antenna, band: tuple[float, float], cell: float) -> Iterator[Need]:
+class _Stretch(NamedTuple):
+    """A part of a wire in the box of two `corners`, which needs cells of these `sides` (m) for `what`.
+
+    Its current `leaks` into the soil if it is bare.
+    """
+
+    what: str
+    corners: np.ndarray
+    sides: np.ndarray
+    leaks: bool
+
+
+def _near_wires(antenna: Antenna, band: tuple[float, float], cell: float) -> Iterator[_Stretch]:
     """The near field is quasi-static, and knows one interface at a time."""
     for layer in soil_of(antenna):
         bottom, top = layer.bounds[:, 2]
-        for what, length in (
-            ("the field in the soil", _ACROSS / abs(_wavenumber(layer.material, band[1]))),
-            ("a thin layer of soil", top - bottom),
-        ):
-            found = [box for wire in antenna.wires for box in _near_layer(wire, bottom, top, length, cell)]
-            if found:
-                yield Need(what, *map(np.array, zip(*found, strict=True)))
+        lengths = {_IN_SOIL: _ACROSS / abs(_wavenumber(layer.material, band[1])), _THIN: (top - bottom) / 2}
+        for (what, length), wire in product(lengths.items(), antenna.wires):
+            side, reach = max(length, wire.electrical_radius / _THIN_WIRE), 0.0
+            leaks = not wire.insulation and _between(wire, bottom, top) is not None
+            across = np.sqrt(np.maximum(1 - (np.subtract(wire.end, wire.start) / wire.length) ** 2, 0))
+            while side < cell:
+                if (corners := _between(wire, bottom - reach, top + reach)) is not None:
+                    sides = np.full(3, side) if what == _IN_SOIL else by_direction(np.array(side), across)
+                    yield _Stretch(what, corners, sides, leaks)
+                side *= _STEP if reach else 1
+                reach = _CELLS_UNDER_WIRE * side
 
 
-def _near_layer(
-    wire: Wire, bottom: float, top: float, length: float, cell: float
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Boxes about the parts of a wire, and their cells: `length` (m) in the layer, and larger away from it."""
-    ends, side = np.array([wire.start, wire.end]), max(length, wire.electrical_radius / _THIN_WIRE)
-    direction, reach = (ends[1] - ends[0]) / wire.length, 0.0
-    while side < cell:
-        limits = np.array([bottom - reach, top + reach])
-        if abs(direction[2]) > 1e-9:
-            low, high = np.sort(np.clip((limits - ends[0, 2]) / direction[2], 0, wire.length))
-        else:
-            low, high = 0, wire.length * (limits[0] <= ends[0, 2] <= limits[1])
-        if high > low:
-            # Only a current that leaks into the soil changes as fast along the wire.
-            leaks = not reach and not wire.insulation
-            sides = np.full(3, side) if leaks else by_direction(np.array(side), np.sqrt(1 - direction**2))
-            yield np.sort(ends[0] + np.outer([low, high], direction), axis=0), sides
-        side, reach = side * (1.5 if reach else 1), 1.25 * _CELLS_UNDER_WIRE * side * (1.5 if reach else 1)
+def _between(wire: Wire, bottom: float, top: float) -> np.ndarray | None:
+    """The corners (m) of the box about that part of it which lies between two heights."""
+    start, span = np.array(wire.start), np.subtract(wire.end, wire.start)
+    if abs(span[2]) > 1e-9 * wire.length:
+        low, high = np.sort(np.clip((np.array([bottom, top]) - start[2]) / span[2], 0, 1))
+    else:
+        low, high = 0, bottom <= start[2] <= top
+    return np.sort(start + np.outer([low, high], span), axis=0) if high > low else None
