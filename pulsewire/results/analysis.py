@@ -169,12 +169,10 @@ def _add_checks(analysis: Analysis) -> None:
         self_checks.truncation(record),
         self_checks.boundary_distance(record),
         self_checks.growth(record),
-        *(
-            [self_checks.mast(record, np.array([r.frequency for r in analysis.results]))]
-            if record.structure.mast
-            else []
-        ),
     ]
+    if record.structure.mast:
+        reported = np.array([result.frequency for result in analysis.results])
+        analysis.checks.append(self_checks.mast(record, reported, analysis.checks[0]))
     analysis.warnings += [
         check.text for check in analysis.checks if check.passed is False and check.name not in _SAID_BY_THE_PLANNER
     ]

@@ -66,8 +66,11 @@ def power_balance(record: Record, patterns: Sequence[Pattern], without: Sequence
     return Check(name, passed, float(excess[worst]), text + ("." if passed else ", so the gain is as uncertain."))
 
 
-def mast(record: Record, frequencies: np.ndarray) -> Check:
-    """The echo that was added for a ground outside the grid, and what a second bounce of it might add."""
+def mast(record: Record, frequencies: np.ndarray, balance: Check) -> Check:
+    """The echo that was added for a ground outside the grid, and what a second bounce of it might add.
+
+    An echo that changes the currents' shape also upsets the power `balance`.
+    """
     assert record.structure.mast is not None
     (height, bounce), alone = (
         record.structure.mast,
@@ -81,7 +84,7 @@ def mast(record: Record, frequencies: np.ndarray) -> Check:
         f"That moves the impedance by {100 * echo:.2g} % of a matched one, and leaves an estimated error of {error:.1e}. The "
         "recorded signals and the poles are those without it."
     )
-    passed = bool(error <= _BEYOND_ESTIMATE * MAST_ERROR)
+    passed = bool(error <= _BEYOND_ESTIMATE * MAST_ERROR and (balance.passed is not False or echo < _BALANCE))
     return Check(
         "mast", passed, error, text + " Set ground_in_grid = true to simulate the ground in full." * (not passed)
     )

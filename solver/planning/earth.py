@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.constants import c, mu_0
 
-from geometries import Antenna, Material, Wire
+from geometries import Antenna, Layer, Material, Wire
 from geometries.checks import position
 from geometries.parts.materials import Metal
 from pulsewire_common.quantities import hertz
@@ -20,6 +20,7 @@ from solver.solids.medium import soil_of
 
 # The soil's wavenumber times the cell. Each leaves about 1 % of error in the loss of a wire close to the earth.
 _DOWN, _ACROSS = 0.3, 0.33
+_CLEAR, _IN_CLEAR_SOIL = 0.1, 0.4  # nepers a radian, below which waves go far; and the wavenumber times their cell
 _TOO_COARSE = 2.5  # times those
 _ERROR, _DOUBTFUL_ERROR = 0.01, 0.08  # of the resistance, by the estimate in `_echo`
 _CELLS_UNDER_WIRE, _STEP = (
@@ -120,12 +121,23 @@ def _needs(antenna: Antenna, band: tuple[float, float], cell: float) -> Iterator
         # Even cells on both sides give the grid the images that the near field has.
         corners = np.array([[0, 0, top - 2 * side], [0, 0, top + 2 * side]])
         yield need_in("the soil" if number else "the earth's surface", corners, np.array([np.inf, np.inf, side]))
+        if -_wavenumber(layer.material, band[1]).imag < _CLEAR * wavenumber and _is_reached(antenna, layer, wavenumber):
+            # Coarser cells around the fine ones would trap the pulse's shortest waves, with nothing to damp them.
+            corners = gridding.bounds(antenna) + 1e3 * cell * np.array([[-1, -1, -1], [1, 1, 0]])
+            corners[:, 2] = np.clip(corners[:, 2], bottom, top)
+            yield need_in("waves in the soil", corners, _IN_CLEAR_SOIL / wavenumber)
         bottom = max(bottom, gridding.bounds(antenna)[0, 2])
         if -_wavenumber(layer.material, band[0]).imag * (top - bottom) < _OPAQUE:  # waves cross it and come back
             yield need_in("the soil", np.array([[0, 0, bottom], [0, 0, top]]), np.array([np.inf, np.inf, 1.5 * side]))
     for what, group in groupby(_near_wires(antenna, band, cell), lambda stretch: stretch.what):
         _, corners, sides, _ = zip(*group, strict=True)
         yield need_in(what, np.array(corners), np.array(sides))
+
+
+def _is_reached(antenna: Antenna, layer: Layer, wavenumber: float) -> bool:
+    """Whether a wire is so near that it sends waves along the layer."""
+    bottom, top = layer.bounds[:, 2] + np.array([-1, 1]) / wavenumber
+    return any(_between(wire, bottom, top) is not None for wire in antenna.wires)
 
 
 class _Stretch(NamedTuple):
