@@ -30,7 +30,7 @@ from solver.wires.near_field import Mirror, potentials, potentials_of_images
 from solver.wires.strands import Strands
 
 _ROUNDING = 1e-9  # of a piece's own potential in a vacuum
-_SHARES = 1e-6, *(3.0 ** np.arange(-9, 4))
+_SHARES = 0.0, 1e-6, *(3.0 ** np.arange(-9, 4))
 
 
 class Term(NamedTuple):
@@ -132,4 +132,4 @@ def _passive(matrix: sparse.csr_array, sizes: np.ndarray) -> sparse.csr_array:
     used = abs(matrix).sum(axis=1) > _ROUNDING * sizes
     matrix = _weighted(matrix, 1.0 * used)
     trials = (matrix + sparse.diags_array(share * sizes * used) for share in _SHARES)
-    return next(trial for trial in trials if factor(trial + sparse.diags_array(sizes * ~used)) is not None)
+    return next(trial for trial in trials if factor(trial + sparse.diags_array(1.0 * ~used)) is not None)

@@ -13,6 +13,7 @@ from pulsewire_common.record import describe
 from solver.grid.cells import Grid
 from solver.planning.plan import Plan
 from solver.recording.identity import fingerprint
+from solver.wires.media import interfaces_of
 
 MESHING = 2  # how bodies and gaps are put on a grid; 1, which records do not state, moved metal onto the lines
 _GRID_SETTINGS: dict[str, Any] = {
@@ -73,7 +74,7 @@ def has_model_of(file: h5py.File, plan: Plan, cells: float = 1e-4) -> bool:
 def is_meshed_as_before(record: Path, plan: Plan) -> bool:
     """Whether meshing 1 would have made the same of the plan, which is on the record's grid."""
     antenna, medium = plan.antenna, plan.medium
-    if len(plan.cross_terms.keys) or plan.circuit.lossy:
+    if len(plan.cross_terms.keys) or plan.circuit.lossy or interfaces_of(antenna, plan.mesh, medium):
         return False
     if medium.has_metal and (
         len(medium.metal.edges.keys) or len(medium.metal.faces.keys) or not _has_plain_contacts(plan)

@@ -38,7 +38,7 @@ def test_resistance_and_gain_agree_with_a_moment_method(name, resistance, gain, 
     assert np.interp(result.frequency, analysis.network.f, analysis.network.z[:, 0, 0].real) == pytest.approx(
         resistance, rel=0.05
     )
-    assert (analysis.warnings, analysis.checks[0].passed) == ([], None)
+    assert (analysis.warnings, analysis.checks[0].passed) == ([], True if name == "small-loop-earth" else None)
 
 
 @pytest.mark.slow
