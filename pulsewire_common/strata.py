@@ -4,8 +4,8 @@ A wave varies as exp(-j kappa u) along the ground, and as exp(-+ gamma z) in eac
 
     gamma = (s / c) sqrt(eps - 1 + cosine^2),        kappa^2 = -(s / c)^2 (1 - cosine^2).
 
-Wave 2 i leaves interface i upward, and wave 2 i + 1 downward. A TM wave is counted by its H and a TE wave by its E, both
-across the plane of incidence. With one interface these are Fresnel's coefficients; see Chew (1990), chapter 2.
+Wave 2 i leaves interface i upward, and wave 2 i + 1 downward. A TM wave is counted by its H and a TE wave by its E,
+both across the plane of incidence. With one interface these are Fresnel's coefficients; see Chew (1990), chapter 2.
 """
 
 from dataclasses import dataclass

@@ -36,10 +36,9 @@ def polar_figure(curves: Mapping[str, Curve], caption: str, cone: float = 90.0) 
         panel.set_xticks(
             np.radians(np.arange(0, 360, 45)), [f"+{first}", "", f"+{second}", "", f"-{first}", "", f"-{second}", ""]
         )
+        lifted = f"theta = {cone:.0f}°" if cone < 89 else f"theta = {cone:.2f}°"
         panel.set_title(
-            f"{f'theta = {cone:.{0 if cone < 89 else 2}f}°' if plane == 'xy' and cone != 90 else plane + ' plane'}: {caption}",
-            fontsize=10,
-            y=1.09,
+            f"{lifted if plane == 'xy' and cone != 90 else plane + ' plane'}: {caption}", fontsize=10, y=1.09
         )
     figure.legend(*axes[0].get_legend_handles_labels(), loc="lower center", ncols=len(curves), frameon=False)
     return figure

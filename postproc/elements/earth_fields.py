@@ -137,7 +137,8 @@ def _tables(
         of_tm = np.stack([-seen, seen * slopes / admittance, 1j * kappa * seen / admittance], axis=1) @ tm
         of_te = -np.stack([seen, seen * slopes / impedance, 1j * kappa * seen / impedance], axis=1) @ te
         responses = of_tm * slopes[:, None], -1j * kappa[:, None] * of_tm, of_te * impedance[:, None]
-        factors = _factors(*(np.moveaxis(part[..., used], 1, 0)[..., None] for part in responses), bessels)
+        level, upright, across = (np.moveaxis(part[..., used], 1, 0)[..., None] for part in responses)
+        factors = _factors(level, upright, across, bessels)
         yield (sent @ factors.reshape(sent.shape[1], -1)).reshape(len(sent), len(rho), 9)
 
 
@@ -170,4 +171,4 @@ def _applied(kernels: np.ndarray, cosine: np.ndarray, sine: np.ndarray, moments:
         (k[0] * outward + k[1] * z, k[2] * around, k[3] * outward + k[4] * z),
         (k[5] * around, k[6] * outward + k[7] * z, k[8] * around),
     ]
-    return np.moveaxis([[cosine * a - sine * b, sine * a + cosine * b, up] for a, b, up in fields], -1, 0)
+    return np.array([[cosine * a - sine * b, sine * a + cosine * b, up] for a, b, up in fields]).transpose(2, 0, 1)

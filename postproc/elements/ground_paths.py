@@ -37,16 +37,20 @@ def laplace_moments(
 
 
 def _in_air(elements: "Radiators", currents: np.ndarray, s: np.ndarray, toward: Directions, delay: float) -> np.ndarray:
-    ground, total = elements.ground, []
-    assert ground is not None
-    for part in (elements, elements.image):
+    def seen(part: "Radiators") -> tuple[np.ndarray, np.ndarray]:
         advance, projected = part.seen_from(toward.outward, toward.across)
         terms = currents * _phases(s[..., None], advance + toward.outward @ part.centre[:, None] / c + delay)
-        if part is not elements and ground.is_patchy:
-            weights = ground.where_reflected(s, toward.outward, elements.positions)
-            return total[0] + np.einsum("sde,sdep,dpe->sdp", terms, weights, projected)
-        total.append((terms.swapaxes(0, 1) @ projected.swapaxes(1, 2)).swapaxes(0, 1))
-    return total[0] + total[1] * ground.image_weights(s, toward.outward[:, 2])
+        return terms, projected
+
+    def summed(terms: np.ndarray, projected: np.ndarray) -> np.ndarray:
+        return (terms.swapaxes(0, 1) @ projected.swapaxes(1, 2)).swapaxes(0, 1)
+
+    ground, direct = elements.ground, summed(*seen(elements))
+    assert ground is not None
+    if not ground.is_patchy:
+        return direct + summed(*seen(elements.image)) * ground.image_weights(s, toward.outward[:, 2])
+    weights = ground.where_reflected(s, toward.outward, elements.positions)
+    return direct + np.einsum("sdep,sde,dpe->sdp", weights, *seen(elements.image))
 
 
 def _in_soil(

@@ -19,7 +19,7 @@ _LEAST_LOSS = 1e-6, 1e-4  # tangents that keep a branch point, and the poles of 
 
 
 class Spectrum(NamedTuple):
-    """Each wave's `cosine` in the air and its `kappa` (1/m), and its `weight` (1/m^2) in an integral of kappa dkappa."""
+    """Each wave's `cosine` in the air, its `kappa` (1/m), and its `weight` (1/m^2) in an integral of kappa dkappa."""
 
     cosine: np.ndarray
     kappa: np.ndarray

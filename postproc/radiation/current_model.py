@@ -46,6 +46,11 @@ class CurrentModel:
     passband: float
     time_step: float
 
+    @property
+    def needs_transform(self) -> bool:
+        """Whether delaying the elements and their images cannot give the far field in time, or would take long."""
+        return bool(self.structure.mast) or not self.structure.radiators.has_plain_images
+
     def check_port(self, port: int) -> None:
         """Refuse a port that the model lacks."""
         if not 0 <= port < self.structure.ports.visible:
@@ -82,9 +87,8 @@ class CurrentModel:
         """
         self.check_port(port)
         self.structure.require_causal()
-        whole = self.structure.radiators
-        method = self._transients if whole.has_plain_images and not self.structure.mast else self._by_transform
-        for radiators, some in whole.by_plane(toward):
+        method = self._by_transform if self.needs_transform else self._transients
+        for radiators, some in self.structure.radiators.by_plane(toward):
             for index, transient in method(radiators, waveform, toward.subset(some), port, per_period):
                 yield int(some[index]), transient
 

@@ -98,7 +98,7 @@ def _of_plane_waves(
 
 
 def _driven(sums: np.ndarray, ahead: np.ndarray, slopes: np.ndarray, upright: np.ndarray, s: complex) -> np.ndarray:
-    """How strongly the electric and the magnetic moments, which are the last axis, couple to the TM and the TE waves."""
+    """How strongly the electric and magnetic moments, in the last axis, couple to the TM and the TE waves."""
     cosine, sine = ahead.T[:, :, None, None]
     electric, magnetic = (
         (slopes * (cosine * x + sine * y) + upright * z, cosine * y - sine * x)
@@ -175,9 +175,9 @@ def _static_form(first: _Charges, second: _Charges) -> float:
     for own in np.array_split(np.arange(len(ends)), len(ends) * len(others) // _PAIRS_AT_ONCE + 1):
         squares = (radii[own, None] ** 2 + other_radii**2) / 2
         here, there = (np.column_stack([1 - nodes, nodes]) @ pieces for pieces in (ends[own], others))
-        means = (
-            sum(1 / np.sqrt(cdist(here[:, a], there[:, b], "sqeuclidean") + squares) for a, b in np.ndindex(2, 2)) / 4
-        )
+        means = np.zeros(squares.shape)
+        for a, b in np.ndindex(2, 2):
+            means += 0.25 / np.sqrt(cdist(here[:, a], there[:, b], "sqeuclidean") + squares)
         i, j = np.nonzero(means * _NEAR * np.maximum(lengths[0][own, None], lengths[1]) > 1)
         if len(i):
             means[i, j] = mean_inverse_distance(ends[own[i]], others[j], squares[i, j]).sum(axis=(1, 2))

@@ -134,7 +134,7 @@ class EffectiveHeight:
         if not steps.size or steps[0] <= 0 or not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
             raise DataError("the impulse response needs at least two evenly spaced, rising times")
         toward, radiators, step = directions(theta, phi), self._radiators(port), steps[0]
-        if not radiators.has_plain_images:
+        if self._model.needs_transform:
             earlier = max(int((times[0] + self._model.structure.longest_delay) / step) + 2, 0)
             return from_laplace(
                 lambda s: (

@@ -30,7 +30,9 @@ def sinusoid_energy(height: EffectiveHeight, frequency: float, theta: ArrayLike,
     The ports are driven together, as in the record.
     """
     toward, model = directions(theta, phi), model_of(height)
-    sources = model.transfer(within_band(frequency, height.band))[1].drive(model.structure.ports).sources[0]
+    wanted = within_band(frequency, height.band)
+    channels, spectra = model.transfer(wanted)
+    sources = spectra.echoed(model.structure, wanted, lambda _: channels).drive(model.structure.ports).sources[0]
     phase = 2 * np.pi * np.arange(_SOURCE_SAMPLES) / _SOURCE_SAMPLES
     currents = []
     for run, source in enumerate(sources):

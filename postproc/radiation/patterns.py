@@ -139,7 +139,7 @@ class Pattern:
 
         None if the currents feel no such earth, or if they span thousands of its wavelengths.
         """
-        return self._structure and earth_power(self._structure, self._channels, self.frequency)
+        return earth_power(self._structure, self._channels, self.frequency) if self._structure else None
 
     @property
     def narrowest_lobes(self) -> tuple[float, float]:

@@ -43,14 +43,12 @@ class Heat:
     @classmethod
     def read(cls, group: h5py.Group) -> Self:
         """From a record."""
-        return cls(
-            json.loads(group["bodies"][()]),
-            *(group[name][()] for name in ("is_metal", "counts", "frequency_hz", "factor")),
-            tuple(
-                NearLoss(int(term.attrs["material"]), *(term[name][()] for name in ("pieces", "per_farad", "factor")))
-                for term in group.get("near", {}).values()
-            ),
+        near = (
+            NearLoss(int(term.attrs["material"]), *(term[name][()] for name in ("pieces", "per_farad", "factor")))
+            for term in group.get("near", {}).values()
         )
+        is_metal, counts, frequencies, factor = (group[n][()] for n in ("is_metal", "counts", "frequency_hz", "factor"))
+        return cls(json.loads(group["bodies"][()]), is_metal, counts, frequencies, factor, tuple(near))
 
     def losses(self, channels: np.ndarray, rises: np.ndarray, frequency: float) -> tuple[BodyLoss, ...]:
         """From the channels' peak phasors at `frequency` (Hz), and the `rises` (A) of the current along each piece."""

@@ -96,8 +96,8 @@ class Surface(Stored):
 class Structure:
     """All that turns the channels into fields and powers. `no_far_field` says why there is none, or is empty.
 
-    A `mininec` ground reflects the far field as earth does, but takes no power from the currents. A model on a
-    `mast` was stepped without its ground; that holds its height (m), and the most that a further bounce keeps of an echo.
+    A `mininec` ground reflects the far field as earth does, but takes no power from the currents. A model on a `mast`
+    was stepped without its ground; that holds its height (m), and the most that a further bounce keeps of an echo.
     `outer_radius` (m) is that of the pieces' insulation, if any have it.
     """
 

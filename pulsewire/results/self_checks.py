@@ -58,10 +58,8 @@ def power_balance(record: Record, patterns: Sequence[Pattern], without: Sequence
     if not is_resolved.any() and np.abs(excess).max() <= _BALANCE:
         return _unchecked(name, "the ports' phase cannot resolve the resistance, so that is taken from this balance")
     worst = int(((excess if is_lossy else np.abs(excess)) - unsure).argmax())
-    text = (
-        f"Radiated plus dissipated power{', with that in the earth,' * (has_earth and not is_earth_unknown)} is {1 + excess[worst]:.1%} of the accepted power at "
-        f"{hertz(patterns[worst].frequency)}"
-    )
+    what = "Radiated plus dissipated power" + ", with that in the earth," * (has_earth and not is_earth_unknown)
+    text = f"{what} is {1 + excess[worst]:.1%} of the accepted power at {hertz(patterns[worst].frequency)}"
     passed = bool(abs(excess[worst]) <= _BALANCE + unsure[worst])
     return Check(name, passed, float(excess[worst]), text + ("." if passed else ", so the gain is as uncertain."))
 
@@ -80,9 +78,9 @@ def mast(record: Record, frequencies: np.ndarray, balance: Check) -> Check:
     echo = 2 * float(np.abs(with_it - without).max())
     error = echo * bounce
     text = (
-        f"The antenna is {with_prefix(height, 'm', 3)} up, so it was simulated in free space and the ground's echo was added. "
-        f"That moves the impedance by {100 * echo:.2g} % of a matched one, and leaves an estimated error of {error:.1e}. The "
-        "recorded signals and the poles are those without it."
+        f"The antenna is {with_prefix(height, 'm', 3)} up, so it was simulated in free space and the ground's echo was "
+        f"added. That moves the impedance by {100 * echo:.2g} % of a matched one, and leaves an estimated error of "
+        f"{error:.1e}. The recorded signals, the poles and radiated pulses lack the echo's effect on the currents."
     )
     passed = bool(error <= _BEYOND_ESTIMATE * MAST_ERROR and (balance.passed is not False or echo < _BALANCE))
     return Check(

@@ -4,8 +4,8 @@ In one material it is K / (s eps(s)) times the rate of charge. At a flat interfa
 
     (K - K') / (s eps1) on one side  +  (K - K') / (s eps2) on the other  +  2 K'' / (s (eps1 + eps2)),
 
-where K' is to the images, and K'' between any two pieces once they are folded to opposite sides. Each 1 / (s eps(s)) is a
-sum of a / (s + p) with a > 0 and p >= 0, so each term is a set of charges that leak away at the rates p.
+where K' is to the images, and K'' between any two pieces once they are folded to opposite sides. Each 1 / (s eps(s))
+is a sum of a / (s + p) with a > 0 and p >= 0, so each term is a set of charges that leak away at the rates p.
 
 The images are Kelvin's; putting them in the split kernel as such states is our own.
 """

@@ -21,6 +21,7 @@ from solver.solids.medium import soil_of
 # The soil's wavenumber times the cell. Each leaves about 1 % of error in the loss of a wire close to the earth.
 _DOWN, _ACROSS = 0.3, 0.33
 _CLEAR, _IN_CLEAR_SOIL = 0.1, 0.4  # nepers a radian, below which waves go far; and the wavenumber times their cell
+_INSULATED = 0.75  # times the second: all of such a wire's loss comes from the currents that it induces
 _TOO_COARSE = 2.5  # times those
 _ERROR, _DOUBTFUL_ERROR = 0.01, 0.08  # of the resistance, by the estimate in `_echo`
 _CELLS_UNDER_WIRE, _STEP = (
@@ -44,8 +45,8 @@ def visible_soil(antenna: Antenna, frequency: float) -> Antenna:
         nepers -= _wavenumber(layer.material, frequency).imag * max(min(top, deepest) - bottom, 0)
         if nepers > _OPAQUE:
             last = antenna.ground.layers[number]
-            constants = {"permittivity": last.permittivity, "conductivity": last.conductivity}
-            return replace(antenna, ground=replace(antenna.ground, layers=antenna.ground.layers[:number], **constants))
+            ground = replace(antenna.ground, permittivity=last.permittivity, conductivity=last.conductivity)
+            return replace(antenna, ground=replace(ground, layers=ground.layers[:number]))
     return antenna
 
 
@@ -158,6 +159,7 @@ def _near_wires(antenna: Antenna, band: tuple[float, float], cell: float) -> Ite
         bottom, top = layer.bounds[:, 2]
         lengths = {_IN_SOIL: _ACROSS / abs(_wavenumber(layer.material, band[1])), _THIN: (top - bottom) / 2}
         for (what, length), wire in product(lengths.items(), antenna.wires):
+            length *= _INSULATED if wire.insulation else 1
             side, reach = max(length, wire.electrical_radius / _THIN_WIRE), 0.0
             leaks = not wire.insulation and _between(wire, bottom, top) is not None
             across = np.sqrt(np.maximum(1 - (np.subtract(wire.end, wire.start) / wire.length) ** 2, 0))

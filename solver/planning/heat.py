@@ -45,8 +45,8 @@ class Absorber(NamedTuple):
 class HeatMeter(NamedTuple):
     """The `absorbers`, with their factors at `frequencies` (Hz). The channels of each are its means and buckets.
 
-    Those miss the field close to a wire, so `near` has the absorber, the matrix (1/F) and the factor (s) of each term of
-    that. It takes the factor / 2 times the matrix's form in the rise of the current along each piece.
+    Those miss the field close to a wire, so `near` has the absorber, the matrix (1/F) and the factor (s) of each term
+    of that. It takes the factor / 2 times the matrix's form in the rise of the current along each piece.
     """
 
     absorbers: list[Absorber]

@@ -89,11 +89,11 @@ class IncidentField:
     @cached_property
     def _strata(self) -> Strata:
         assert self.ground is not None
-        soils = [*self.ground.layers, self.ground]
+        layers = self.ground.layers
         return Strata(
-            tuple(soil.permittivity or 1.0 for soil in soils),
-            tuple(soil.conductivity for soil in soils),
-            tuple(layer.thickness for layer in self.ground.layers),
+            (*(layer.permittivity for layer in layers), self.ground.permittivity or 1.0),
+            (*(layer.conductivity for layer in layers), self.ground.conductivity),
+            tuple(layer.thickness for layer in layers),
         )
 
     @cached_property

@@ -25,8 +25,8 @@ from solver.recording.earlier_runs import MESHING, earlier_run, is_meshed_as_bef
 from solver.recording.writer import RecordWriter, Stored
 
 _REPEATED = (
-    "This run was begun by a release that put metal, gaps or earth on the grid otherwise, so its excitations were repeated "
-    "from their start. It keeps that release's grid: a new run would choose a better one."
+    "This run was begun by a release that put metal, gaps or earth on the grid otherwise, so its excitations were "
+    "repeated from their start. It keeps that release's grid: a new run would choose a better one."
 )
 
 

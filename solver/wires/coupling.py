@@ -134,9 +134,9 @@ def _along_wires(stretches: _Stretches) -> Iterator[_Flows]:
 def _to_own_side(stretches: _Stretches, strands: Strands, face: Interface) -> _Flows:
     """The flow that takes charge from the first nodes in the lighter material to their images in the denser.
 
-    It moves the lesser of the shares that those two have. A buried charge then leaves nothing in the air, where it would
-    act as a series capacitor, and one in the air is spread as over a conductor. So the grid's field has the near field's
-    images.
+    It moves the lesser of the shares that those two have. A buried charge then leaves nothing in the air, where it
+    would act as a series capacitor, and one in the air is spread as over a conductor. So the grid's field has the near
+    field's images.
     """
     before = face.plane - stretches.corner[:, face.axis]
     part = np.flatnonzero(np.isin(strands.piece[stretches.piece], face.pieces) & ((before == 0) | (before == 1)))

@@ -65,7 +65,8 @@ def surroundings(antenna: Antenna, mesh: Mesh, medium: Medium) -> Surroundings:
     # Each ring has the mean of its materials, and 1 / mean = sum of share |eps / mean|^2 / eps.
     permittivity = np.array([material.permittivity_at(medium.frequency) for material in materials])
     weights = np.abs(permittivity[numbers[:-1]] / permittivity[numbers[:-1]].mean(axis=1, keepdims=True)) ** 2
-    softness, shares, soils = 0 * ones, {}, [layer.material for layer in soil_of(antenna)]
+    shares: dict[Material, np.ndarray] = {}
+    softness, soils = 0 * ones, [layer.material for layer in soil_of(antenna)]
     for number, material in enumerate(materials):
         share = (weights * (numbers[:-1] == number)).mean(axis=(0, 1))
         if not is_lossy(material) and material not in soils:

@@ -1,4 +1,4 @@
-"""The materials in which the wires' charges lie, and the flat interfaces of soil and lossy bodies that they are near."""
+"""The flat interfaces of soil and lossy bodies, and the wires that cross them or are near."""
 
 from typing import NamedTuple
 

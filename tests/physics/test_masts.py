@@ -11,6 +11,7 @@ from geometries import Antenna, Ground, Material, ModelError, Port, Probe, Spher
 from pulsewire import Case
 from pulsewire.results.analysis import analyse
 from runs.benchmarks.masts import yagi
+from solver.planning.masts import mast_of
 
 FREQUENCY, EARTH = 144.3e6, Ground(13, 0.005)
 DIPOLE = Antenna([Wire((0, -0.49, 0), (0, 0.49, 0), 1e-3)], [Port((0, 0, 0))])
@@ -27,8 +28,6 @@ def raised(antenna, height, ground=EARTH):
 
 
 def lowest_mast(antenna, ground):
-    from solver.planning.masts import mast_of
-
     candidates = (raised(antenna, height, ground) for height in np.arange(3, 60, 0.1))
     return next(each for each in candidates if mast_of(each, solver.Settings(), (FREQUENCY / 1.1, FREQUENCY * 1.1)))
 

@@ -48,17 +48,12 @@ def test_near_fields_agree_with_nec2c(name, run):
         assert (sizes(ours * ratio / abs(ratio) - theirs) < 0.02 * sizes(theirs)).all()
 
 
-def off_the_closed_form(reason):
-    return pytest.mark.xfail(strict=True, reason=f"nec2c is {reason} off the closed form, which the next test holds")
+BREAKS_DOWN = pytest.mark.xfail(strict=True, reason="nec2c gives 1.8e10 V/m here; the next test has the closed form")
 
 
 @pytest.mark.parametrize(
     ("name", "distance"),
-    [
-        ("ground_wave", 300),
-        pytest.param("ground_wave", 5000, marks=off_the_closed_form("0.55 dB")),
-        pytest.param("ground_wave_at_sea", 1000, marks=off_the_closed_form("over 100 dB")),
-    ],
+    [("ground_wave", 300), ("ground_wave", 5000), pytest.param("ground_wave_at_sea", 1000, marks=BREAKS_DOWN)],
 )
 def test_the_ground_wave_agrees_with_nec2c(name, distance, run):
     record, rows = run(name), np.array([row for row in NEC[name]["ground_wave"] if row[0] == distance])
@@ -72,7 +67,7 @@ def test_the_ground_wave_agrees_with_nec2c(name, distance, run):
     ("name", "distance"), [("ground_wave", 5000), ("ground_wave_at_sea", 1000), ("ground_wave_at_sea", 40_000)]
 )
 def test_the_ground_wave_is_that_of_sommerfelds_attenuation_function(name, distance, run):
-    """E_z of each upright element, in the form of Wait (1998), across the deck's horizontal wire."""
+    """E_z of the upright elements, in the form of Wait (1998) with the induction field, broadside to any other."""
     record = run(name)
     frequency, elements, ground = record.frequencies[0], record.structure.radiators, record.structure.ground
     run_, k = record.runs[0], 2 * np.pi * frequency / c
@@ -87,7 +82,10 @@ def test_the_ground_wave_is_that_of_sommerfelds_attenuation_function(name, dista
             (cosine - impedance) / (cosine + impedance),
         )
         weight = reflection + (1 - reflection) * (1 - 1j * np.sqrt(np.pi) * root * wofz(-root))
-        green = np.exp(-1j * k * direct) / direct**3 + weight * np.exp(-1j * k * mirrored) / mirrored**3
+        green = sum(
+            share * np.exp(-1j * k * path) / path**3 * (1 + 1 / (1j * k * path))
+            for share, path in ((1, direct), (weight, mirrored))
+        )
         wanted = -1j * k * c * mu_0 / (4 * np.pi) * distance**2 * (currents * elements.vectors[:, 2]) @ green
         assert near_field(record, frequency, (0, distance, height)).e[2] == pytest.approx(wanted, rel=0.01)
 
@@ -120,7 +118,7 @@ def test_a_huygens_surface_gives_the_wires_own_fields_and_earth_loss(ground, run
     assert (sizes(own.e - around.e) <= 0.01 * sizes(own.e)).all()
     assert (sizes(own.h - around.h) <= 0.01 * sizes(own.h)).all()
     first, second = (postproc.pattern(record, 14e6).earth_power for record in records)
-    assert first == pytest.approx(second, rel=0.02)
+    assert first == (pytest.approx(second, rel=0.02) if ground and ground.permittivity else None)
     with pytest.raises(DataError, match="put a probe there"):
         near_field(records[1], 14e6, (1, 0, 7))
 

@@ -1,10 +1,12 @@
-"""Wires in, on and through soil and lossy bodies: against momwire 0.84.3, NEC-4, closed forms and the balance of power."""
+"""Wires in, on and through soil and lossy bodies: against momwire 0.84.3, NEC-4, closed forms and their power."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.constants import epsilon_0, mu_0
+from scipy.constants import c
+from scipy.interpolate import CubicSpline
+from scipy.special import kv
 
 import postproc
 from geometries import (
@@ -136,40 +138,39 @@ def test_earth_that_is_a_vacuum_changes_nothing_and_takes_half_of_the_power(solv
 
 
 def test_a_layer_of_the_same_soil_or_a_change_too_deep_to_feel_makes_no_difference(solve):
-    plain = impedance(solve(on_stake(AVERAGE), 7.1e6))
+    plain = impedance(solve(on_stake(AVERAGE), 7.1e6, cell=0.35))
     for ground in (
         replace(AVERAGE, layers=[SoilLayer(0.7, 13, 0.005)]),
         replace(SAND, layers=[SoilLayer(900, 13, 0.005)]),
     ):
-        assert impedance(solve(on_stake(ground), 7.1e6)) == pytest.approx(plain, rel=0.01)
+        assert impedance(solve(on_stake(ground), 7.1e6, cell=0.35)) == pytest.approx(plain, rel=0.01)
 
 
-def test_a_wire_on_the_surface_sees_the_mean_of_soil_and_air(solve):
-    """Its wavenumber is then k sqrt((eps + 1) / 2) (Coleman 1950)."""
-    frequency, ground = 7e6, Ground(9, 0.002)
-    record = solve(level(ground, 30, 0), frequency)
-    wanted = 2 * np.pi * frequency * np.sqrt(mu_0 * epsilon_0 * (Material(9, 0.002).permittivity_at(frequency) + 1) / 2)
+def test_a_wire_on_the_surface_carries_waits_mode(solve):
+    """k^2 = k0^2 P / Q, with the integrals of cos(x a) / (u0 + u1) and cos(x a) / (eps u0 + u1) over x (Wait 1972)."""
+    record, eps = solve(level(Ground(9, 0.002), 30, 0), 7e6), Material(9, 0.002).permittivity_at(7e6)
+    k0, x = 2 * np.pi * 7e6 / c, np.geomspace(1e-5, 1e5, 40_000)
+    wanted, weights = k0 * np.sqrt((eps + 1) / 2), x * np.cos(1e-3 * x) * np.exp(-((x / 3e4) ** 2))
+    for _ in range(20):
+        air, soil = (np.sqrt(x**2 + wanted**2 - k0**2 * each) for each in (1, eps))
+        wanted = k0 * np.sqrt(weights @ (1 / (air + soil)) / (weights @ (1 / (eps * air + soil))))
     assert wavenumber_along(record, 3, 14) == pytest.approx(wanted, rel=0.05)
     assert balance(record) == pytest.approx(1, abs=0.03)
 
 
-def test_an_insulated_wire_in_soil_is_kings_coaxial_line(solve):
-    """k^2 = k_coat^2 (1 + H0(k_soil b) / (k_soil b ln(b / a) H1(k_soil b))) (King and Smith 1981)."""
-    from scipy.special import hankel2
-
-    frequency, coat = 7e6, Insulation(0.004, 2.3)
-    record = solve(level(Ground(15, 0.02), 12, -3, insulation=coat), frequency, cell=0.3)
-    in_air = 2 * np.pi * frequency * np.sqrt(mu_0 * epsilon_0)
-    outer = in_air * np.sqrt(Material(15, 0.02).permittivity_at(frequency)) * coat.radius
-    wanted = in_air * np.sqrt(coat.permittivity * (1 + hankel2(0, outer) / (outer * np.log(4) * hankel2(1, outer))))
+def test_an_insulated_wire_in_soil_is_a_coaxial_line(solve):
+    """k^2 = k0^2 (ln(b / a) + K0(u b)) / (ln(b / a) / eps_coat + K0(u b) / eps), with u^2 = k^2 - k0^2 eps."""
+    record = solve(level(Ground(15, 0.02), 12, -3, insulation=Insulation(0.004, 2.3)), 7e6, cell=0.3)
+    k0, eps, wanted = 2 * np.pi * 7e6 / c, Material(15, 0.02).permittivity_at(7e6), 0
+    for _ in range(20):
+        outside = kv(0, np.sqrt(wanted**2 - k0**2 * eps) * 0.004)
+        wanted = k0 * np.sqrt((np.log(4) + outside) / (np.log(4) / 2.3 + outside / eps))
     assert wavenumber_along(record, 2, 10) == pytest.approx(wanted, rel=0.03)
     assert balance(record) == pytest.approx(1, abs=0.03)
 
 
 def wavenumber_along(record, first, last):
     """Of any two waves that run both ways, I(y - d) + I(y + d) = 2 cos(k d) I(y)."""
-    from scipy.interpolate import CubicSpline
-
     wires = record.structure.wires
     currents = wires.at_ends(record.runs[0].currents.spectrum(record.frequencies))[0, :, 0]
     along, step = CubicSpline(wires.points[:, 0, 1], currents), (last - first) / 4
@@ -199,7 +200,7 @@ def test_a_lossy_body_is_like_earth_however_it_is_turned_and_its_loss_has_the_wi
     found = impedance(upright)
     lying = Antenna(turned(wires, 90, (1, 0, 0)), turned(ports, 90, (1, 0, 0)), bodies=[turned(box, 90, (1, 0, 0))])
     assert impedance(solve(lying, 3e8, **settings)) == pytest.approx(found, rel=0.005)
-    # The rim of a plate one wavelength across moves a monopole's impedance by up to 5 ohms (Meier and Summers 1949).
+    # The box is a wavelength across, and the echo from its rim moves a monopole's impedance by several ohms.
     assert impedance(solve(Antenna(wires, ports, ground=Ground(10, 1.0)), 3e8, **settings)) == pytest.approx(
         found, abs=8
     )
