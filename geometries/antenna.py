@@ -12,7 +12,7 @@ from geometries.parts.circuits import Bridge, Gap, Guide, Load, Network, Port, T
 from geometries.parts.earthing import earthing
 from geometries.parts.observers import FieldPlane, Probe
 from geometries.parts.requests import GroundWave, NearField, PatternAngles
-from geometries.parts.surroundings import HOW_TO_EARTH, Ground, PlaneWave, ends_on_ground
+from geometries.parts.surroundings import HOW_TO_EARTH, Ground, PlaneWave, ends_on_ground, is_in_soil
 from geometries.parts.wires import Wire
 from pulsewire_common.record import ADDED
 
@@ -157,6 +157,9 @@ class Antenna:
         centred = [index for index in through if self.wires[index].nearest(gap.at)[1] < 1e-6 * self.wires[index].length]
         if len(centred) == 1 and all(self.wires[i].nearest(gap.at)[1] > 0 for i in touched if i != centred[0]):
             return centred[0]
+        rising = [index for index in touched if not is_in_soil(self.wires[index])]
+        if self.ground and len(rising) == 1:  # a mast on its stake and radials
+            return rising[0]
         raise ModelError(f"{owner} at {checks.position(gap.at)} touches wires {touched}: say which with its `wire`")
 
 

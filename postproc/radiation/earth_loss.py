@@ -8,6 +8,7 @@ The currents deliver P = -Re integral of J* . E / 2, and the earth has what is n
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.constants import c, epsilon_0, mu_0
@@ -23,39 +24,59 @@ from pulsewire_common.strata import Strata, scattering
 _DECAYED = 7.0  # nepers on the way down, from the lowest element
 _PAST_SOIL, _PAST_SIZE = 7.0, 20.0  # kappa over the soil's wavenumber, and times the size: the rest falls as its square
 _PAST_LAYER = 2.0  # kappa times a thickness: the images beyond the first fall as exp(-2 kappa thickness)
-_RADIANS_IN_PART = 4.0
+_RADIANS_IN_PART, _MOST_PARTS = 4.0, 1000
 _MOST_TERMS, _PAIRS_AT_ONCE = 1e9, 1 << 20
+_MOST_IN_DOUBLE = 2000  # places; more are no small loop, whose terms cancel
 _NEAR = 3.0  # lengths of a piece
 
 
 def earth_power(structure: Structure, channels: np.ndarray, frequency: float) -> float | None:
     """In watts, for peak phasors. None if the currents do not feel lossy earth, or it would take too long to sum."""
-    ground = structure.felt_ground
-    if ground is None or ground.is_perfect:
+    if not structure.has_lossy_earth or (planned := _planned(structure, frequency)).waves > _MOST_TERMS:
         return None
-    strata, whole = with_least_loss(ground.strata, frequency), replace(structure.radiators, ground=ground)
-    k, heights = np.abs(wavenumbers(strata, frequency)), whole.positions[:, 2]
-    smooth_from = max(
-        _PAST_SOIL * k.max(), _PAST_SIZE / structure.own_radius, *(_PAST_LAYER / t for t in strata.thickness)
-    )
-    gone_from = np.hypot(k[0], _DECAYED / heights.min()) if heights.min() > 0 else np.inf
-    has_statics = bool(smooth_from < gone_from and not structure.surface)
-    highest, elements = smooth_from if has_statics else gone_from, whole
-    if not structure.surface:
-        height = np.maximum(structure.wires.points[..., 2].min(axis=1), 1e-300)
-        radians = structure.wires.length * np.minimum(highest, _DECAYED / height)
-        elements = replace(structure.sampled_wires(np.ceil(radians / _RADIANS_IN_PART).astype(int)), ground=ground)
-    reach = 2 * elements.horizontal_radius
-    if (highest * reach + 20) ** 2 / 2 * len(elements.positions) > _MOST_TERMS:
-        return None
+    strata, elements, highest, has_statics, _ = planned
+    whole, reach = replace(structure.radiators, ground=elements.ground), 2 * elements.horizontal_radius
     currents = elements.currents @ channels * np.exp(-2j * np.pi * frequency * elements.lead)
-    waves = spectrum(strata, frequency, highest, reach, heights)
+    waves = spectrum(strata, frequency, highest, reach, whole.positions[:, 2])
     power = _of_plane_waves(strata, frequency, waves, elements, currents, has_statics)
     if has_statics:
         power += _of_charges(strata, frequency, structure, channels)
     if not elements.is_buried.all():
         power += _radiated(replace(elements.some(~elements.is_buried), ground=None), channels, frequency)
     return max(power - _radiated(whole, channels, frequency), 0.0)
+
+
+def terms_in_earth_power(structure: Structure, frequency: float) -> float:
+    """About how many it sums."""
+    planned = _planned(structure, frequency)
+    return planned.waves + 2 * planned.has_statics * len(structure.radiators.positions) ** 2
+
+
+class _Sum(NamedTuple):
+    """The plane `waves` times the `elements` that it takes to reach the `highest` kappa (1/m)."""
+
+    strata: Strata
+    elements: Radiators
+    highest: float
+    has_statics: bool
+    waves: float
+
+
+def _planned(structure: Structure, frequency: float) -> _Sum:
+    ground, elements = structure.felt_ground, structure.radiators
+    assert ground is not None
+    strata, lowest = with_least_loss(ground.strata, frequency), elements.positions[:, 2].min()
+    k, thinnest = np.abs(wavenumbers(strata, frequency)), min(strata.thickness, default=np.inf)
+    smooth_from = max(_PAST_SOIL * k.max(), _PAST_SIZE / structure.own_radius, _PAST_LAYER / thinnest)
+    gone_from = np.hypot(k[0], _DECAYED / lowest) if lowest > 0 else np.inf
+    has_statics = bool(smooth_from < gone_from and not structure.surface)
+    highest = smooth_from if has_statics else gone_from
+    if not structure.surface:
+        height = np.maximum(structure.wires.points[..., 2].min(axis=1), 1e-300)
+        radians = structure.wires.length * np.minimum(highest, _DECAYED / height)
+        elements = structure.sampled_wires(np.ceil(radians / _RADIANS_IN_PART).clip(max=_MOST_PARTS).astype(int))
+    waves = (2 * highest * elements.horizontal_radius + 20) ** 2 / 2 * len(elements.positions)
+    return _Sum(strata, replace(elements, ground=ground), highest, has_statics, waves)
 
 
 def _radiated(radiators: Radiators, channels: np.ndarray, frequency: float) -> float:
@@ -200,8 +221,13 @@ def _retarded(
             np.append(np.outer(charges[2][: len(points)], weights), charges[2][specks]),
         ]
     )
-    forms = np.zeros(4, complex)
-    for own in np.array_split(np.arange(len(places)), len(places) ** 2 // _PAIRS_AT_ONCE + 1):
-        distance = np.maximum(cdist(places[own], places), 1e-9 / abs(gamma))
-        forms += (values[own].conj() * (np.expm1(-gamma * distance) / distance @ values)).sum(axis=0)
+    forms, kind = np.zeros(4, complex), np.float32 if len(places) > _MOST_IN_DOUBLE else np.float64
+    parts = values.view(float).astype(kind)
+    for own in np.array_split(np.arange(len(places)), 8 * len(places) ** 2 // _PAIRS_AT_ONCE + 1):
+        distance = np.maximum(cdist(places[own], places), 1e-9 / abs(gamma)).astype(kind)
+        less, half = np.expm1(kind(-gamma.real) * distance), kind(gamma.imag / 2) * distance
+        twice_sine = 2 * np.sin(half) * (1 + less)
+        kernels = (less - twice_sine * np.sin(half)) / distance, -twice_sine * np.cos(half) / distance
+        real, imaginary = ((kernel @ parts).astype(float).view(complex) for kernel in kernels)
+        forms += (values[own].conj() * (real + 1j * imaginary)).sum(axis=0)
     return complex(s * mu_0 * forms[:3].sum() + forms[3] / (s * epsilon_0 * permittivity)) / (4 * np.pi)

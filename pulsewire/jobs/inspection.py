@@ -92,6 +92,7 @@ def _model(case: Case) -> dict[str, Any]:
             "wire_pieces": len(plan.mesh),
             "memory_bytes": plan.memory,
             "record_bytes": plan.record_size,
+            "ground_in_grid": plan.mast is None if case.antenna.ground else None,
         },
         "guides": [_guide(guide) for guide in plan.guides],
         "valid_window_s": plan.window.valid if plan.window else None,

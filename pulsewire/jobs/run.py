@@ -78,6 +78,8 @@ def _simulate(case: Case, plan: solver.Plan, record: Path, options: RunOptions, 
             f"a record of about {with_prefix(plan.record_size, 'B', 3)}",
             file=sys.stderr,
         )
+        if plan.mast:
+            print("The antenna is run in free space, and the ground's echo is added afterwards.", file=sys.stderr)
         warn(plan.warnings)
     try:
         with progress_bar(plan.grid.size) if leads else nullcontext() as show:

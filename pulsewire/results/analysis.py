@@ -10,6 +10,7 @@ import postproc
 from postproc import DataError, EffectiveHeight, Pattern, Poles, Reception, Record, Signal
 from postproc.elements.directions import coordinate_planes
 from postproc.poles.from_record import record_poles
+from postproc.radiation.earth_loss import terms_in_earth_power
 from postproc.radiation.patterns import patterns
 from postproc.records.record import within_band
 from pulsewire.cases.pulses import choose_pulse
@@ -19,6 +20,7 @@ from pulsewire.results.requested import Table, field_tables, pattern_tables
 
 MOST_PATTERNS = 12
 _SWEEP_POINTS = 401
+_EARTH_TERMS = 3e8  # about ten seconds
 _SHIELDED = 1e-12  # radiated over accepted power, below which a pattern is rounding
 _SAID_BY_THE_PLANNER = ("resolution", "boundary")
 
@@ -38,6 +40,7 @@ class Result:
     parseval: np.ndarray | None = None
     powers: Pattern | None = None
     is_lossless: bool = False
+    has_earth_power: bool = False
 
 
 @dataclass
@@ -155,11 +158,23 @@ def _add_tables(analysis: Analysis) -> None:
     analysis.tables |= pattern_tables(record, [r.pattern for r in detailed if r.pattern], analysis.warnings)
 
 
+def _with_earth_power(analysis: Analysis) -> list[Pattern]:
+    """It takes a while to sum, so a large model has it at only some of its detailed frequencies."""
+    results = [result for result in analysis.results if result.powers and result.detailed]
+    if not results:
+        return []
+    most = int(_EARTH_TERMS / terms_in_earth_power(analysis.record.structure, results[-1].frequency))
+    places = np.linspace(0, len(results) - 1, min(most, len(results))) if most > 1 else [len(results) // 2]
+    for result in (results[round(place)] for place in places):
+        result.has_earth_power = True
+    return [result.powers for result in results if result.has_earth_power and result.powers]
+
+
 def _add_checks(analysis: Analysis) -> None:
     record, network = analysis.record, analysis.network
     found = [result.powers for result in analysis.results if result.powers and not result.is_lossless]
-    if record.structure.has_lossy_earth:  # whose power takes a while to sum
-        found = [result.powers for result in analysis.results if result.powers and result.detailed]
+    if record.structure.has_lossy_earth:
+        found = _with_earth_power(analysis)
     driven = [] if record.structure.no_far_field else [r for r in analysis.results if r.impedance is not None]
     lost = [result.frequency for result in driven if result.powers is None and not result.is_lossless]
     analysis.checks = [

@@ -81,7 +81,7 @@ def _transmitted(result: Result, reference: float) -> dict[str, Any]:
 
 def _in_earth(result: Result) -> dict[str, Any]:
     powers = result.powers
-    if powers is None or not result.detailed or powers.earth_power is None:
+    if powers is None or not result.has_earth_power or powers.earth_power is None:
         return {}
     return {"earth_loss_fraction": powers.earth_power / powers.accepted_power}
 

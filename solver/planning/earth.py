@@ -98,6 +98,20 @@ def earth_doubts(antenna: Antenna, band: tuple[float, float], grid: Grid) -> lis
     return []
 
 
+def doubts_of_reflections(antenna: Antenna) -> list[str]:
+    """What a screen or a second medium does not act on."""
+    ground = antenna.ground
+    if ground is None:
+        return []
+    found = {
+        "The plane wave is reflected by the first medium alone, with no screen or cliff.": antenna.plane_wave
+        and (ground.screen or ground.second_medium),
+        "Over a radial screen, the currents of a model with bodies are those over perfect ground.": antenna.bodies
+        and ground.screen,
+    }
+    return [text for text, applies in found.items() if applies]
+
+
 def _wavenumber(material: Material | Metal, frequency: float) -> complex:
     assert isinstance(material, Material)
     return 2 * math.pi * frequency / c * material.permittivity_at(frequency) ** 0.5

@@ -15,7 +15,7 @@ from solver.guides.ports import guided_ports, with_guides
 from solver.machine.resources import check_memory
 from solver.planning import features, grading, gridding
 from solver.planning.doubts import doubts, doubts_of_metal
-from solver.planning.earth import earth_needs, visible_soil
+from solver.planning.earth import doubts_of_reflections, earth_needs, visible_soil
 from solver.planning.excitation import Excitation, choose_excitation
 from solver.planning.masts import mast_of
 from solver.planning.needs import Need
@@ -46,6 +46,7 @@ def plan(antenna: Antenna, **settings: Any) -> Plan:
     mast = mast_of(antenna, chosen, excitation.band)
     in_grid = replace(antenna, ground=None) if mast else visible_soil(antenna, excitation.band[0])
     found = _plan_of(in_grid, chosen, excitation)
+    found = replace(found, warnings=found.warnings + tuple(doubts_of_reflections(antenna)))
     if in_grid is antenna:
         return found
     return replace(found, antenna=replace(found.antenna, ground=antenna.ground), gridded=found.antenna, mast=mast)

@@ -102,6 +102,13 @@ def test_bad_earthing_gets_one_error(deck, lines, said, tmp_path):
         case_on(deck + FEED, lines, tmp_path)
 
 
+def test_a_port_at_the_foot_of_a_mast_stays_on_it_among_radials(tmp_path):
+    lines = "ground = { permittivity = 13 }\nradials = { count = 8, length = 10 }\n"
+    (tmp_path / "case.toml").write_text('library = { type = "monopole", height = 10 }\n' + lines)
+    antenna = read_case(tmp_path / "case.toml").antenna
+    assert (len(antenna.wires), antenna.locate(antenna.ports[0].gap).wire) == (9, 0)
+
+
 def test_requests_are_written_beside_the_usual_files_and_again_by_analyze(cli, tmp_path):
     lines = """stake = { length = 1.5 }
 ground = { permittivity = 20, conductivity = 0.01, layers = [{ thickness = "60 cm", permittivity = 5 }] }
