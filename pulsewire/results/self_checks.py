@@ -61,7 +61,10 @@ def power_balance(record: Record, patterns: Sequence[Pattern], without: Sequence
     what = "Radiated plus dissipated power" + ", with that in the earth," * (has_earth and not is_earth_unknown)
     text = f"{what} is {1 + excess[worst]:.1%} of the accepted power at {hertz(patterns[worst].frequency)}"
     passed = bool(abs(excess[worst]) <= _BALANCE + unsure[worst])
-    return Check(name, passed, float(excess[worst]), text + ("." if passed else ", so the gain is as uncertain."))
+    text += "." if passed else ", so the gain is as uncertain."
+    if not passed and has_earth and record.grid["boundary"].startswith("mur") and not record.structure.mast:
+        text += " Mur's boundary absorbs waves along the earth poorly: use the CPML."
+    return Check(name, passed, float(excess[worst]), text)
 
 
 def mast(record: Record, frequencies: np.ndarray, balance: Check) -> Check:

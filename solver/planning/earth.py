@@ -38,7 +38,7 @@ _IN_SOIL, _THIN = "the field in the soil", "a thin layer of soil"
 
 def visible_soil(antenna: Antenna, frequency: float) -> Antenna:
     """Without the layers that no wave from `frequency` (Hz) up comes back from."""
-    deepest, nepers = min(gridding.bounds(replace(antenna, ground=None))[0, 2], 0), 0.0
+    deepest, nepers = min(gridding.bounds(antenna, with_ground=False)[0, 2], 0), 0.0
     for number, layer in enumerate(soil_of(antenna)[:-1]):
         assert antenna.ground is not None
         bottom, top = layer.bounds[:, 2]

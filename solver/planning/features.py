@@ -264,7 +264,7 @@ def _of_guides(antenna: Antenna) -> Iterator[Need]:
 def _over_earth(antenna: Antenna, at_metal: float) -> Iterator[Need]:
     """The Huygens surface must pass between the model and lossy ground."""
     if antenna.ground and not antenna.ground.conducts:
-        low, high = gridding.bounds(replace(antenna, ground=None))
+        low, high = gridding.bounds(antenna, with_ground=False)
         if (cell := low[2] / (HUYGENS_MARGIN + 2.5)) > at_metal / 10:
             corners = np.array([[*low[:2], 0], [*high[:2], low[2]]])
             yield need_in("the height over the earth", corners, np.array([np.inf, np.inf, min(cell, at_metal)]))

@@ -29,26 +29,27 @@ _GRAZING_LENGTH = 2.0  # shortest wavelengths; along a shorter model no wave has
 _EARTH_CELLS = 3
 
 
-def bounds(antenna: Antenna, cell: float = math.inf) -> np.ndarray:
+def bounds(antenna: Antenna, cell: float = math.inf, with_ground: bool = True) -> np.ndarray:
     """The lowest and highest corner (m) of the model, down to the ground or its last layer.
 
     Wires count by their axes, unless they are too thick to be one strand in a `cell` (m).
     """
+    ground = antenna.ground if with_ground else None
     finite = [body.bounds for body in antenna.bodies if not isinstance(body, Layer)]
     finite += [np.array(guide.window) for guide in antenna.guides.values() if guide.window]
     for wire in antenna.wires:
         if wire.electrical_radius > LARGEST_RADIUS * cell * (1 + 1e-6):
             tube = Cylinder(wire.start, wire.end, wire.electrical_radius).bounds
-            finite.append(np.maximum(tube, [-np.inf, -np.inf, 0 if antenna.ground else -np.inf]))
+            finite.append(np.maximum(tube, [-np.inf, -np.inf, 0 if ground and ground.conducts else -np.inf]))
     points = np.reshape(
         [*((wire.start, wire.end) for wire in antenna.wires), *finite, *((p.at, p.at) for p in antenna.probes)], (-1, 3)
     )
     heights = [z for body in antenna.bodies for z in body.bounds[:, 2] if np.isfinite(z)]
     corners = np.array([points.min(axis=0), points.max(axis=0)])
     corners[:, 2] = min([corners[0, 2], *heights]), max([corners[1, 2], *heights])
-    if antenna.ground:
-        depth = sum(layer.thickness for layer in antenna.ground.layers)
-        corners[:, 2] = 0 if antenna.ground.conducts else min(corners[0, 2], 0 - depth), max(corners[1, 2], 0)
+    if ground:
+        depth = sum(layer.thickness for layer in ground.layers)
+        corners[:, 2] = 0 if ground.conducts else min(corners[0, 2], 0 - depth), max(corners[1, 2], 0)
     return corners
 
 
@@ -77,7 +78,7 @@ def clearance_over_earth(antenna: Antenna) -> float:
     if antenna.ground is None or antenna.ground.conducts:
         return math.inf
     if antenna.bodies:
-        return float(bounds(replace(antenna, ground=None))[0, 2])
+        return float(bounds(antenna, with_ground=False)[0, 2])
     heights = [[wire.at(fraction)[2] for fraction in np.linspace(0.05, 0.95, 10)] for wire in antenna.wires]
     lengths = np.repeat([wire.length for wire in antenna.wires], 10)
     return float(np.quantile(np.ravel(heights), 0.1, weights=lengths, method="inverted_cdf"))
@@ -175,7 +176,7 @@ def graded_layers(
 
 def _electrical_radius(antenna: Antenna, frequency: float) -> float:
     """k a, of the sphere around the model."""
-    return float(np.pi * frequency / c * np.linalg.norm(np.diff(bounds(replace(antenna, ground=None)), axis=0)))
+    return float(np.pi * frequency / c * np.linalg.norm(np.diff(bounds(antenna, with_ground=False), axis=0)))
 
 
 def absorber_layers(

@@ -4,7 +4,6 @@ The ground's echo is then added to the ports' impedances afterwards, in postproc
 wave that the antenna scatters back to the ground and receives again.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +33,7 @@ def mast_of(antenna: Antenna, settings: Settings, band: tuple[float, float]) -> 
     """None if the ground is to be in the grid."""
     if antenna.ground is None or settings.ground_in_grid:
         return None
-    low, high = gridding.bounds(replace(antenna, ground=None))
+    low, high = gridding.bounds(antenna, with_ground=False)
     if reason := _needs_the_grid(antenna, settings, np.array([low, high]), c / band[1]):
         if settings.ground_in_grid is None:
             return None

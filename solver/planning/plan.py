@@ -1,6 +1,6 @@
 """The plan of a run, and all that follows from its decisions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -126,7 +126,7 @@ class Plan:
         if self.settings.region is not None:
             return "only the region of interest is valid in this window"
         lowest = (
-            gridding.bounds(replace(antenna, ground=None))[0, 2]
+            gridding.bounds(antenna, with_ground=False)[0, 2]
             if gridding.wants_surface(antenna, self.settings)
             else np.inf
         )
@@ -142,7 +142,7 @@ class Plan:
         if self.no_far_field or not gridding.wants_surface(antenna, self.settings):
             return None
         on_ground = bool(antenna.ground and antenna.ground.conducts)
-        corners = gridding.bounds(antenna if on_ground else replace(antenna, ground=None), self.grid.cell)
+        corners = gridding.bounds(antenna, self.grid.cell, with_ground=on_ground)
         faces = faces_around(corners, self.grid, huygens_margin(self.grid, bool(antenna.plane_wave)), on_ground)
         return HuygensSurface(faces, self.grid, min(excitation.passband, 2.2 * excitation.band[1]))
 

@@ -105,7 +105,7 @@ def test_bad_earthing_gets_one_error(deck, lines, said, tmp_path):
 def test_a_port_at_the_foot_of_a_mast_stays_on_it_among_radials(tmp_path):
     lines = "ground = { permittivity = 13 }\nradials = { count = 8, length = 10 }\n"
     (tmp_path / "case.toml").write_text('library = { type = "monopole", height = 10 }\n' + lines)
-    antenna = read_case(tmp_path / "case.toml").antenna
+    antenna = read_case(tmp_path / "case.toml", frequencies=[7e6]).plan().antenna
     assert (len(antenna.wires), antenna.locate(antenna.ports[0].gap).wire) == (9, 0)
 
 
