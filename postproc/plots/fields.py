@@ -28,8 +28,8 @@ def strength_figure(title: str, coordinates: Mapping[str, np.ndarray], levels: M
     """Each of the labelled `levels`, against that one of the points' `coordinates` which takes the most values."""
     figure, axes = panels(len(levels), height=3.0)
     label, along = max(coordinates.items(), key=lambda entry: len(np.unique(entry[1].round(9))))
-    shown = slice(None) if len(along) <= _MOST_MARKERS else np.random.default_rng(0).choice(len(along), _MOST_MARKERS)
     for panel, (name, level) in zip(axes, levels.items(), strict=True):
+        shown = np.argsort(level)[:: -(len(level) // _MOST_MARKERS + 1)]  # from the strongest down
         panel.plot(along[shown], level[shown], ".")
         panel.set(xlabel=label, ylabel=name, title=title)
         if along.min() > 0 and along.max() > 50 * along.min():

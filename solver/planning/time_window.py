@@ -74,10 +74,9 @@ def region_of(antenna: Antenna, settings: Settings, cell: float) -> np.ndarray:
         has_surface = gridding.wants_surface(antenna, settings) and not any(
             isinstance(body, Layer) for body in antenna.bodies
         )
-        only_finite = replace(
-            antenna, bodies=[body for body in antenna.bodies if not isinstance(body, Layer)], ground=None
-        )
-        return gridding.bounds(only_finite) + np.array([[-1], [1]]) * (HUYGENS_MARGIN + 2) * cell * has_surface
+        only_finite = replace(antenna, bodies=[body for body in antenna.bodies if not isinstance(body, Layer)])
+        margin = (HUYGENS_MARGIN + 2) * cell * has_surface
+        return gridding.bounds(only_finite, with_ground=False) + np.array([[-margin], [margin]])
     points = np.vstack(
         [settings.region, _gap_ends(antenna, None), np.reshape([probe.at for probe in antenna.probes], (-1, 3))]
     )
