@@ -21,6 +21,8 @@ def read_requests(cards: Sequence[Card], notes: list[str]) -> tuple[dict[str, li
     for card in cards[:_MOST_CARDS]:
         try:
             mode = card.whole(0)
+            if card.name != "RP" and not any(card.reals(1, 9)):  # xnec2c's way of asking for none
+                continue
             kind = "near_fields" if card.name != "RP" else "ground_waves" if mode == 1 else "patterns"
             axes = _axes(card, 3 if kind == "near_fields" else 2, left[kind])
             if kind == "near_fields":

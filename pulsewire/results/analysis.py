@@ -16,7 +16,7 @@ from postproc.records.record import within_band
 from pulsewire.cases.pulses import choose_pulse
 from pulsewire.messages import collected_warnings
 from pulsewire.results import self_checks
-from pulsewire.results.requested import Table, field_tables, pattern_tables
+from pulsewire.results.requested import Table, field_tables, pattern_tables, spread
 
 MOST_PATTERNS = 12
 _SWEEP_POINTS = 401
@@ -163,9 +163,9 @@ def _with_earth_power(analysis: Analysis) -> list[Pattern]:
     results = [result for result in analysis.results if result.powers and result.detailed]
     if not results:
         return []
-    most = int(_EARTH_TERMS / terms_in_earth_power(analysis.record.structure, results[-1].frequency))
-    places = np.linspace(0, len(results) - 1, min(most, len(results))) if most > 1 else [len(results) // 2]
-    for result in (results[round(place)] for place in places):
+    for result in spread(
+        results, _EARTH_TERMS / terms_in_earth_power(analysis.record.structure, results[-1].frequency)
+    ):
         result.has_earth_power = True
     return [result.powers for result in results if result.has_earth_power and result.powers]
 

@@ -1,7 +1,7 @@
 """The fields and patterns that a model asks for, and patterns that are fine enough for their lobes."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from postproc import DataError, Fields, Pattern, Record, near_field
 from postproc.radiation.near_fields import out_of_reach
 from pulsewire_common.quantities import hertz
 
+Item = TypeVar("Item")
+
 _STEPS = 5.0, 2.5, 2.0, 1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01  # degrees
 _ENOUGH, _WANTED = 2.0, 4.0  # steps in the narrowest lobe that the model's size allows
-_MOST_ROWS, _MOST_TERMS = 1_000_000, 4e8
+_MOST_ROWS, _MOST_TERMS, _MOST_PAIRS = 1_000_000, 4e8, 3e7
 
 
 class Table(NamedTuple):
@@ -71,9 +73,9 @@ def pattern_tables(record: Record, patterns: Sequence[Pattern], notes: list[str]
     for name, angles in (("patterns_requested.csv", asked), ("patterns_fine.csv", _lattices(fine, 2))):
         if not len(angles):
             continue
-        most = max(int(min(_MOST_ROWS, _MOST_TERMS / len(record.structure.radiators.positions)) / len(angles)), 1)
-        chosen = [patterns[round(at)] for at in np.linspace(0, len(patterns) - 1, min(most, len(patterns)))]
-        chosen = chosen if most > 1 else [patterns[len(patterns) // 2]]
+        chosen = spread(
+            patterns, min(_MOST_ROWS, _MOST_TERMS / len(record.structure.radiators.positions)) / len(angles)
+        )
         if len(chosen) < len(patterns) and angles is asked:
             notes.append(f"{name} has so many directions that it holds {len(chosen)} of {len(patterns)} frequencies.")
         fields = ((pattern, pattern.field(*angles.T)) for pattern in chosen)
@@ -82,6 +84,12 @@ def pattern_tables(record: Record, patterns: Sequence[Pattern], notes: list[str]
         ]
         tables[name] = Table(header, "%.12g,%.9g,%.9g" + ",%.3f" * 3, blocks)
     return tables
+
+
+def spread(items: Sequence[Item], most: float) -> list[Item]:
+    """At most so many, evenly spread, and at least the middle one."""
+    places = np.linspace(0, len(items) - 1, min(int(most), len(items))) if most >= 2 else [len(items) // 2]
+    return [items[round(place)] for place in places]
 
 
 def _lattices(axes: Sequence[Sequence[Any]], count: int) -> np.ndarray:
@@ -98,7 +106,13 @@ def _at_each(
     record: Record, frequencies: Sequence[float], points: np.ndarray, notes: list[str]
 ) -> Iterator[tuple[np.ndarray, Fields]]:
     """For each frequency (Hz), which of the points have a field, and that field."""
-    for frequency in frequencies if len(points) else ():
+    sources = len(record.structure.radiating) * len(points)
+    chosen = spread(frequencies, _MOST_PAIRS / sources) if sources else []
+    if 0 < len(chosen) < len(frequencies):
+        notes.append(
+            f"{len(points):,} field points are so many that they get {len(chosen)} of {len(frequencies)} frequencies."
+        )
+    for frequency in chosen:
         try:
             kept = np.ones(len(points), bool)
             for why, where in out_of_reach(record.structure, frequency, points).items():

@@ -102,6 +102,11 @@ def test_bad_earthing_gets_one_error(deck, lines, said, tmp_path):
         case_on(deck + FEED, lines, tmp_path)
 
 
+def test_an_empty_near_field_card_asks_for_nothing():
+    deck = parse_deck(RAISED + EARTH + FEED + "NH 0 0 0 0 0 0 0\nNE 0 0 0 0 1 2 3\n")
+    assert [field.points for field in deck.antenna.near_fields] == [((1, 2, 3),)]
+
+
 def test_a_port_at_the_foot_of_a_mast_stays_on_it_among_radials(tmp_path):
     lines = "ground = { permittivity = 13 }\nradials = { count = 8, length = 10 }\n"
     (tmp_path / "case.toml").write_text('library = { type = "monopole", height = 10 }\n' + lines)
