@@ -34,7 +34,9 @@ def test_links_lead_somewhere(page):
     for file, heading in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
         target = page.parent / file if file else page
         assert target.exists()
-        assert not heading or f"# {heading}\n".replace("-", " ") in target.read_text().lower().replace("-", " ")
+        if heading:
+            text = target.read_text().lower().replace("-", " ").replace(",", "")  # an anchor has no commas
+            assert f"# {heading}\n".replace("-", " ") in text
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

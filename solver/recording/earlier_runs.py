@@ -25,6 +25,7 @@ _GRID_SETTINGS: dict[str, Any] = {
     "boundary": "",
     "ground_in_grid": None,
 }
+_IMAGE_REACH = 2.5  # cells; the image of a wire that is farther from an interface is beyond the near field's range
 _WHOLE_WIRE_GAP = (2, 42)  # radii; meshing 1 gave a wire of such a length a default gap as long as itself
 
 
@@ -74,7 +75,7 @@ def has_model_of(file: h5py.File, plan: Plan, cells: float = 1e-4) -> bool:
 def is_meshed_as_before(record: Path, plan: Plan) -> bool:
     """Whether meshing 1 would have made the same of the plan, which is on the record's grid."""
     antenna, medium = plan.antenna, plan.medium
-    if len(plan.cross_terms.keys) or plan.circuit.lossy or interfaces_of(antenna, plan.mesh, medium):
+    if len(plan.cross_terms.keys) or plan.circuit.lossy or _feels_an_interface(plan):
         return False
     if medium.has_metal and (
         len(medium.metal.edges.keys) or len(medium.metal.faces.keys) or not _has_plain_contacts(plan)
@@ -87,6 +88,13 @@ def is_meshed_as_before(record: Path, plan: Plan) -> bool:
                 return False
     with h5py.File(record, "r", locking=False) as file:
         return has_model_of(file, plan) and bool(np.isclose(file["grid"].attrs["time_step_s"] / plan.time_step, 1))
+
+
+def _feels_an_interface(plan: Plan) -> bool:
+    return any(
+        np.abs(plan.mesh.points[face.pieces, :, face.axis] - face.position).min() < _IMAGE_REACH * plan.grid.cell
+        for face in interfaces_of(plan.antenna, plan.mesh, plan.medium)
+    )
 
 
 def _has_plain_contacts(plan: Plan) -> bool:
