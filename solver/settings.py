@@ -61,6 +61,7 @@ class Settings:
     precision: "float32" or "float64", for the fields.
     ground_in_grid: whether the grid reaches down to the ground. If not, its echo is added to a run in free space, as is
         chosen for an antenna on a tall mast.
+    symmetry: step only one side of each plane of symmetry, and only one of the ports that are mirror images.
     """
 
     band: tuple[float, float] | None = None
@@ -84,6 +85,7 @@ class Settings:
     ranks: int = 1
     precision: str = "float32"
     ground_in_grid: bool | None = field(default=None, metadata=ADDED)
+    symmetry: bool = field(default=True, metadata=ADDED)
 
     def __post_init__(self) -> None:
         checks.assign(

@@ -56,6 +56,9 @@ def run(
         float | None, Option(help="Stop early when predictions agree this well. Default: 3e-3.")
     ] = None,
     max_steps: Annotated[int | None, Option(metavar="N", help="Stop after N steps at the latest.")] = None,
+    no_symmetry: Annotated[
+        bool, Option("--no-symmetry", help="Step the whole grid and every port, even of a symmetric model.")
+    ] = False,
     threads: Threads = None,
     precision: Annotated[str | None, Option(metavar="NAME", help="float32 or float64.")] = None,
     force: Annotated[bool, Option("--force", help="Replace an existing record.")] = False,
@@ -84,6 +87,7 @@ def run(
         max_steps=max_steps,
         tolerance=tolerance,
         early_stop=False if ring_down else None,
+        symmetry=False if no_symmetry else None,
         threads=threads,
         precision=precision,
     )

@@ -28,6 +28,7 @@ def measure_speed(cells: int, steps: int, boundary: str, threads: int | None) ->
         boundary=boundary,
         steps=steps,
         threads=threads,
+        symmetry=False,
         ranks=world.size if world else 1,
     )
     layers = _ABSORBER if boundary == "cpml" else 0

@@ -27,6 +27,7 @@ from solver.engine.fields import Fields, aligned, aligned_zeros
 from solver.engine.primitives.jit import compiled_methods, kernel
 from solver.engine.primitives.simd import broadcast, element, load, store
 from solver.grid.cells import LANES, Grid, whole_vectors
+from solver.grid.folding import Folding
 
 LEAK = 0.1  # over the lowest angular frequency of the band
 
@@ -42,9 +43,9 @@ class Mur(NamedTuple):
     A row of `lines` is: offset in the fields, offset from there to the point inside, stride, number of points,
     offset in `totals`, distance there to the next line of the same wall, first row, and two offsets in `weights`.
     `totals` is E0 + E1 for even and for odd steps, with zeros around each wall. Where another MPI rank has the next
-    line, the columns of `borrowed` give its place in `totals` and its two offsets in the fields. On a graded grid,
-    `weights` has at the first offset those of the points before, and then after, and at the second those of the lines
-    on either side.
+    line, the columns of `borrowed` give its place in `totals` and its two offsets in the fields. On a graded or folded
+    grid, `weights` has at the first offset those of the points before, and then after, and at the second those of the
+    lines on either side.
     """
 
     lines: np.ndarray
@@ -135,12 +136,15 @@ class _Wall(NamedTuple):
 
 
 def _walls(fields: Fields, grid: Grid, absorbing: tuple[tuple[bool, bool], ...]) -> Iterator[_Wall]:
-    cells, strides = grid.cells, (fields.plane, fields.row, 1)
+    cells, strides, folding = grid.cells, (fields.plane, fields.row, 1), fields.folding
     for normal, side in np.argwhere(absorbing):
+        if side and folding.walls[normal]:
+            continue
         slow, fast = (axis for axis in range(3) if axis != normal)
         depth = float(grid.width_on(normal, cells[normal] - 0.5 if side else 0.5))
         for component in (slow, fast):
-            rows, columns = (np.arange(axis != component, cells[axis]) for axis in (slow, fast))
+            every = ((axis, np.arange(axis != component, cells[axis])) for axis in (slow, fast))
+            rows, columns = (nodes[folding.gain_on(axis, component, nodes) > 0] for axis, nodes in every)
             corner = fields.offset(component, 0, 0, 0) + side * cells[normal] * strides[normal]
             offsets = corner + rows[:, None] * strides[slow] + columns * strides[fast]
             weights, (at_edges, unseen) = np.zeros((2, 2, *offsets.shape)), np.zeros((2, *offsets.shape))
@@ -150,12 +154,32 @@ def _walls(fields: Fields, grid: Grid, absorbing: tuple[tuple[bool, bool], ...])
                 for end, toward in ((0, -0.5), (-1, 0.5)):
                     along = slender * depth / grid.width_on(axis, index + toward)
                     weights[1 - place, end].swapaxes(0, place)[...] = along[:, None]
+                    if end and folding.walls[axis]:
+                        continue
                     # A conducting wall mirrors the normal component, and is a zero for the others.
                     at_edges.swapaxes(0, place)[end] += absorbing[axis][end] * slender[end]
                     unseen.swapaxes(0, place)[end] += (absorbing[axis][end] or axis == component) * along[end]
             planes = rows if normal else np.full(len(rows), cells[0] if side else 1)
-            inward, weights = strides[normal] * (-1 if side else 1), weights.reshape(4, *offsets.shape)
-            yield _Wall(offsets, inward, depth, planes, weights, at_edges, weights.sum(axis=0) - unseen)
+            inward, neighbours = strides[normal] * (-1 if side else 1), weights.sum(axis=(0, 1)) - unseen
+            for place, (axis, nodes) in enumerate(((slow, rows), (fast, columns))):
+                if folding.walls[axis]:
+                    own = weights[1 - place].swapaxes(1, 1 + place), neighbours.swapaxes(0, place)
+                    _end_at_mirror(folding, axis, component, int(nodes[-1]), *own)
+            yield _Wall(offsets, inward, depth, planes, weights.reshape(4, *offsets.shape), at_edges, neighbours)
+
+
+def _end_at_mirror(
+    folding: Folding, axis: int, component: int, last: int, weights: np.ndarray, neighbours: np.ndarray
+) -> None:
+    """Change the `weights` [before or after, node, ...] at the end of an axis, where the next value is an image."""
+    source, factor = folding.source_on(axis, component, last + 1)
+    stored = min(float(folding.gain_on(axis, component, last)), 1)
+    if source == last:
+        neighbours[-1] -= factor * weights[1, -1]
+    elif source < last:
+        weights[0, -1] = stored * (weights[0, -1] + factor * weights[1, -1])
+        weights[1, -2] /= stored
+    weights[1, -1] = 0
 
 
 def _coefficients(wall: _Wall, speed: np.ndarray, order: int, keep: float) -> np.ndarray:
@@ -198,7 +222,7 @@ def build_mur(fields: Fields, grid: Grid, absorbing: tuple[tuple[bool, bool], ..
         ).astype(dtype)
         block = np.pad(block, ((0, 0), (1, 1), (0, pitch - count)))
         blocks.append(block.reshape(_STORED, -1, LANES).swapaxes(0, 1).ravel())
-        if grid.is_graded:
+        if grid.is_graded or fields.folding.axes:
             weights.append(np.pad(wall.weights[:2, 0], ((0, 0), (0, pitch - count))).ravel())
             weights.append(np.resize(wall.weights[2:, :, 0].T, whole_vectors(2 * rows)))
         used += pitch * (rows + 2)

@@ -31,6 +31,7 @@ class Circuit:
     piece's R, R_1, R_2, ... (ohm/m) as in solver.circuit.skin.
 
     The last charges, which belong to the `lossy` terms of the near field, leak away at the rates `leaks` (1/s).
+    `lumped_inductance` is L without the near field.
     """
 
     inductance: sparse.csr_array
@@ -44,6 +45,7 @@ class Circuit:
     skin: np.ndarray
     leaks: np.ndarray
     lossy: list[Term]
+    lumped_inductance: sparse.csr_array
 
 
 def build_circuit(
@@ -89,9 +91,10 @@ def build_circuit(
             divergences.append(divergences[0][used])
             elastances.append(share * term.matrix[used][:, used])
             leaks += [rate] * len(used)
+    lumped_inductance = netlist.widened(mesh.along_wire(per_metre[:, 0]), square=True)
+    lumped_inductance += netlist.quadratic_form(netlist.inductors)
     return Circuit(
-        inductance=netlist.widened(inductance + mesh.along_wire(per_metre[:, 0]), square=True)
-        + netlist.quadratic_form(netlist.inductors),
+        inductance=netlist.widened(inductance, square=True) + lumped_inductance,
         resistance=netlist.widened(mesh.along_wire(per_metre[:, 1]), square=True)
         + netlist.quadratic_form(netlist.resistors),
         divergence=sparse.vstack(divergences, format="csr"),
@@ -103,6 +106,7 @@ def build_circuit(
         skin=per_metre[:, 1:],
         leaks=np.array(leaks, float),
         lossy=lossy,
+        lumped_inductance=lumped_inductance,
     )
 
 

@@ -33,9 +33,11 @@ def build_injection(plan: Plan, fields: Fields) -> Injection:
                 where = nodes.reshape(-1, 3)
                 keep = (where[:, 2] > 0) | (component in (2, 3, 4))  # the ground holds the others at zero
                 keep &= (where[:, 0] >= fields.start - (component >= 3)) & (where[:, 0] < fields.stop)
+                stored = fields.folding.stored(component, where)
+                keep &= stored > 0
                 offsets.append(fields.offset(component, *where[keep].T))
                 depth = plan.grid.width_on(face.normal, where[0, face.normal] + (component >= 3) / 2)
-                weights.append(np.full(keep.sum(), courant / depth * face.sign * value))
+                weights.append(stored[keep] * courant / depth * face.sign * value)
                 lags.append(
                     ((plan.incident.delay - across.reshape(-1, 3)[keep] @ source / c) / step - ahead)
                     * _SAMPLES_PER_STEP

@@ -93,6 +93,8 @@ def build_network(circuit: Circuit, coupling: Coupling, fields: Fields, grid: Gr
     edges = fields.offset(axis, i, j, k)
     gain = (
         fields.e_gain(edges).astype(float)
+        * fields.folding.gain(axis, coupling.edges[first:stop, :3])
+        / fields.folding.copies
         * mu_0
         * c
         / grid.cell**2

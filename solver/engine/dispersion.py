@@ -84,7 +84,7 @@ def build_relaxation(fields: Fields, medium: Medium, time_step: float, courant: 
             key, plane = medium.likeness(i), medium.plane(i)
         for time, strength in plane.debye.items():
             full = np.zeros((3, fields.ny + 1, max(fields.row, fields.nz + 1)))
-            full[..., : fields.nz + 1] = np.moveaxis(strength, -1, 0)
+            full[..., : fields.nz + 1] = np.moveaxis(strength, -1, 0)[:, : fields.ny + 1, : fields.nz + 1]
             runs = full[..., : fields.row].reshape(3, -1, LANES)
             axis, run = np.nonzero(runs.any(axis=2))
             at, keep = fields.offset(axis, i, 0, run * LANES), (2 * time - time_step) / (2 * time + time_step)

@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 from scipy.constants import c, epsilon_0
 
 from solver.grid.cells import E_PLACES, H_PLACES, LANES, Grid, whole_vectors
+from solver.grid.folding import Folding
 from solver.solids.medium import Medium
 
 _CACHE_LINE = 64
@@ -28,6 +29,8 @@ class Fields(NamedTuple):
 
     Each run of LANES cells has an offset, `kinds`, into `table`, which holds the few distinct runs of coefficients.
     Coefficients are zero on the walls and in the padding, so the sweep has no special cases.
+
+    `nx`, `ny` and `nz` count the cells that the `folding` keeps.
     """
 
     values: np.ndarray
@@ -42,6 +45,7 @@ class Fields(NamedTuple):
     row: int
     start: int
     stop: int
+    folding: Folding
 
     def offset(
         self, component: np.ndarray | int, i: np.ndarray | int, j: np.ndarray | int, k: np.ndarray | int
@@ -55,22 +59,30 @@ class Fields(NamedTuple):
         return self.values[first : first + (self.stop - self.start) * self.plane].reshape(-1, self.ny + 1, self.row)
 
     def energy(self, grid: Grid) -> float:
-        """What this process's planes would store (J) in a vacuum."""
+        """What this process's planes and their images would store (J) in a vacuum."""
         total = 0.0
         for component, place in enumerate([*E_PLACES, *H_PLACES]):
             part = self.view(component)
-            if grid.is_graded:
-                firsts = place + np.array([self.start, 0, 0])
-                x, y, z = (grid.width_on(axis, firsts[axis] + np.arange(part.shape[axis])) for axis in range(3))
+            if grid.is_graded or self.folding.axes:
+                nodes = [np.arange(count) + self.start * (axis == 0) for axis, count in enumerate(part.shape)]
+                x, y, z = (
+                    grid.width_on(axis, at + place[axis]) / np.maximum(self.folding.gain_on(axis, component, at), 0.5)
+                    for axis, at in enumerate(nodes)
+                )
                 areas, weighted = np.outer(y, z).astype(part.dtype), np.empty_like(part[0])
                 total += float(x @ [np.vdot(np.multiply(plane, areas, out=weighted), plane) for plane in part])
             else:
                 total += float(np.vdot(part, part))
-        return epsilon_0 * grid.cell**3 / 2 * total
+        return epsilon_0 * grid.cell**3 / 2 * total * self.folding.copies
 
-    def owned(self, component: np.ndarray | int, i: np.ndarray, j: np.ndarray, k: np.ndarray) -> np.ndarray:
-        """Like `offset`, but in other processes' planes the position of a value that is always zero."""
-        return np.where((i >= self.start) & (i < self.stop), self.offset(component, i, j, k), 0)
+    def sources(self, component: np.ndarray | int, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The positions in `values`, and the factors, that give a component at nodes [..., ijk] of the whole grid.
+
+        In other processes' planes, they are of a value that is always zero.
+        """
+        kept, factors = self.folding.source(component, nodes)
+        i, j, k = np.moveaxis(kept, -1, 0)
+        return np.where((i >= self.start) & (i < self.stop), self.offset(component, i, j, k), 0), factors
 
     def nodes_of(self, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The plane i and the row j of the values at `offsets`."""
@@ -78,22 +90,28 @@ class Fields(NamedTuple):
         return i + self.start - 1, within // self.row
 
     def e_gain(self, offsets: np.ndarray) -> np.ndarray:
-        """The factor of curl H in the update of the E values at `offsets`."""
+        """The factor of curl H in the update of the E values at `offsets`, as it is in the whole grid."""
         axis, cell = np.divmod(offsets - self.offset(0, self.start - 1, 0, 0), self.component)
-        return self.table[self.kinds[cell // LANES] + E_GAIN + axis * LANES + cell % LANES]
+        return self._gain(axis, cell)
 
     def h_gain(self, offsets: np.ndarray) -> np.ndarray:
-        """The factor of curl E in the update of the H values at `offsets`."""
+        """The same, of curl E for H values."""
         axis, cell = np.divmod(offsets - self.offset(3, self.start - 1, 0, 0), self.component)
-        return self.table[self.kinds[cell // LANES] + H_GAIN + axis * LANES + cell % LANES]
+        return self._gain(3 + axis, cell)
 
     def wave_speed(self, offsets: np.ndarray) -> np.ndarray:
         """The speed of light, in cells per step, at the E values at `offsets`."""
         cell = (offsets - self.offset(0, self.start - 1, 0, 0)) % self.component
-        h_gains = self.table[
-            self.kinds[cell // LANES][..., None] + H_GAIN + np.arange(3) * LANES + (cell % LANES)[..., None]
-        ]
+        h_gains = self._gain(np.arange(3, 6), cell[..., None])
         return np.sqrt(self.e_gain(offsets).astype(float) * h_gains.max(axis=-1))
+
+    def _gain(self, component: np.ndarray, cell: np.ndarray) -> np.ndarray:
+        stepped = self.table[self.kinds[cell // LANES] + E_GAIN + component * LANES + cell % LANES]
+        if not self.folding.axes:
+            return stepped
+        i, within = np.divmod(cell, self.plane)
+        factors = self.folding.gain(component, np.stack([i + self.start - 1, *np.divmod(within, self.row)], axis=-1))
+        return stepped / np.where(factors > 0, factors, 1)
 
 
 def aligned_zeros(count: int, dtype: DTypeLike) -> np.ndarray:
@@ -118,13 +136,15 @@ def allocate_fields(
     live_walls: bool,
     medium: Medium,
     slab: tuple[int, int] | None = None,
+    folding: Folding | None = None,
 ) -> Fields:
     """Zero fields, and the coefficients for `medium`, in the planes of `slab` or in all.
 
     Unless the walls carry field (`live_walls`), the top wall is not stored: the next row's bottom wall, which is
     zero too, stands in for it.
     """
-    nx, ny, nz = grid.cells
+    folding = folding or Folding(grid.cells)
+    nx, ny, nz = folding.kept(grid).cells
     row = whole_vectors(nz + live_walls)
     plane = (ny + 1) * row
     start, stop = slab or (0, nx + 1)
@@ -135,18 +155,26 @@ def allocate_fields(
     planes: dict[Hashable, np.ndarray] = {}
     kinds = np.zeros((stop - start + 1, plane // LANES), np.int32)
     for i in range(max(start - 1, 0), stop):
-        key = (i == 0, i == nx, medium.likeness(i))
+        key = (i == 0, i == nx, folding.gain_on(0, np.arange(6), i).tobytes(), medium.likeness(i))
         if key not in planes:
-            runs = _coefficients(grid, i, row, time_step, medium).astype(dtype).reshape(-1, LANES, 9).swapaxes(1, 2)
+            whole = _coefficients(grid, i, row, time_step, medium)[: ny + 1]
+            runs = _folded(whole, i, folding).astype(dtype).reshape(-1, LANES, 9).swapaxes(1, 2)
             planes[key] = TABLE_ENTRY * np.array([entries.setdefault(run.tobytes(), len(entries)) for run in runs])
         kinds[i - start + 1] = planes[key]
     table = aligned_zeros(TABLE_ENTRY * len(entries), dtype)
     table[:] = np.frombuffer(b"".join(entries), dtype)
     values = aligned_zeros(lead + 6 * component, dtype)
     values.fill(0)  # taking the pages now keeps their cost out of the first step
-    return Fields(
-        values, kinds.ravel(), table, nx, ny, nz, lead - (start - 1) * plane, component, plane, row, start, stop
-    )
+    first = lead - (start - 1) * plane
+    return Fields(values, kinds.ravel(), table, nx, ny, nz, first, component, plane, row, start, stop, folding)
+
+
+def _folded(coefficients: np.ndarray, i: int, folding: Folding) -> np.ndarray:
+    if not folding.axes:
+        return coefficients
+    j, k, components = np.ix_(*map(np.arange, coefficients.shape[:2]), np.arange(6))
+    gains = folding.gain_on(0, components, i) * folding.gain_on(1, components, j) * folding.gain_on(2, components, k)
+    return coefficients * np.concatenate([gains[..., :3] > 0, gains], axis=-1)
 
 
 def _coefficients(grid: Grid, i: int, row: int, time_step: float, medium: Medium) -> np.ndarray:

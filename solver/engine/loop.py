@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit, typeof
 from numba.core.runtime import rtsys
+from scipy import sparse
 
 from geometries import ModelError
 from solver import revision
@@ -133,15 +134,20 @@ class TimeLoop:
     """Steps fields, boundary and conductors together. The result does not depend on the number of threads."""
 
     def __init__(
-        self, parts: Parts, threads: int, exchange: Callable[[int], None] | None = None, tile: Tile | None = None
+        self,
+        parts: Parts,
+        threads: int,
+        exchange: Callable[[int], None] | None = None,
+        tile: Tile | None = None,
+        basis: sparse.csr_array | None = None,
     ) -> None:
         """`exchange` is called after each step, with its number, when other processes share the grid.
 
-        The default `tile` is the one that suits the grid.
+        The default `tile` is the one that suits the grid. A `basis` gives all currents from the stepped ones.
         """
         planes, self._exchange = parts.fields.stop - parts.fields.start, exchange
         self.threads = max(1, min(threads, planes // THINNEST_SLAB))
-        self.step = 0
+        self.step, self._basis = 0, basis
         self.parts = parts._replace(dispersion=parts.dispersion.for_threads(self.threads))
         self._slabs = parts.fields.start + np.arange(self.threads + 1) * planes // self.threads
         written = (parts.conductors.edges, parts.anisotropy.edges, parts.injection.offsets)
@@ -174,7 +180,7 @@ class TimeLoop:
 
     def advance(self, drive: np.ndarray) -> np.ndarray:
         """Take one step for each row of `drive` (V, at whole steps); return the currents (A) half a step later."""
-        drive = np.ascontiguousarray(drive, np.float64)
+        drive = np.ascontiguousarray(drive if self._basis is None else drive @ self._basis, np.float64)
         currents, phases = np.empty_like(drive), self._schedule.phases(self.step, len(drive), self._period)
         stride = 1 if self._exchange else len(drive)
         for at in range(0, len(drive), stride):
@@ -188,7 +194,7 @@ class TimeLoop:
             self.step += stride
             if self._exchange:
                 self._exchange(self.step - 1)
-        return currents
+        return currents if self._basis is None else np.ascontiguousarray(currents @ self._basis.T)
 
     def state(self) -> dict[str, np.ndarray]:
         """The arrays that change from step to step."""

@@ -62,6 +62,8 @@ def build_skin_effect(skins: Skins, fields: Fields, grid: Grid, time_step: float
     """At rest. It covers the plane before the slab too, whose H this process repeats."""
     plane = 3 * grid.nodes[1] * grid.nodes[2]
     skins = skins.between(max(fields.start - 1, 0) * plane, fields.stop * plane)
+    nodes, axes = places_of(grid, skins.keys)
+    skins = skins.only(fields.folding.gain(3 + axes, nodes) > 0)
     (nodes, axes), groups, metals = places_of(grid, skins.keys), -(-grid.nodes[1] // LANES), max(len(skins.metals), 1)
     group = (nodes[:, 0] * groups + nodes[:, 1] // LANES) * metals + skins.kind
     blocks = -(-np.bincount(group, minlength=grid.nodes[0] * groups * metals) // LANES)

@@ -48,7 +48,8 @@ def no_injection() -> Injection:
 class Sensors(NamedTuple):
     """Each step's weighted sums of values go to `sums`, and every `period` steps the `copied` values go to `copies`.
 
-    Both outputs are rings, indexed by the step, that hold one call of the loop.
+    Both outputs are rings, indexed by the step, that hold one call of the loop. The copies are yet to be multiplied
+    by their `factors`, if there are any.
     """
 
     summed: np.ndarray
@@ -57,6 +58,7 @@ class Sensors(NamedTuple):
     copied: np.ndarray
     copies: np.ndarray
     period: int
+    factors: np.ndarray
 
     def read(self, fields: Fields, step: int, thread: int, threads: int) -> None:
         for row in range(thread, len(self.summed), threads):
@@ -72,6 +74,5 @@ class Sensors(NamedTuple):
 
 def no_sensors(dtype: np.dtype) -> Sensors:
     """Ones that read nothing."""
-    return Sensors(
-        np.zeros((0, 8), int), np.zeros((0, 8)), np.zeros((1, 0)), np.zeros(0, int), np.zeros((1, 0), dtype), 1
-    )
+    summed, copied = np.zeros((0, 8), int), np.zeros(0, int)
+    return Sensors(summed, np.zeros((0, 8)), np.zeros((1, 0)), copied, np.zeros((1, 0), dtype), 1, np.zeros(0, dtype))

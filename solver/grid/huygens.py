@@ -56,6 +56,12 @@ class HuygensSurface:
                 kinds.append(np.full(len(positions[-1]), is_magnetic))
         return np.concatenate(positions), np.concatenate(vectors), np.concatenate(kinds)
 
+    @property
+    def middles(self) -> np.ndarray:
+        """For each channel, the middle (m) of its face."""
+        counts = [2 * flat[..., 0].size for _, _, flat in self._gathering]
+        return np.repeat([face.places(self.grid, False).mean(axis=(0, 1)) for face in self.faces], counts, axis=0)
+
     def nodes(self) -> list[tuple[int, np.ndarray]]:
         """The field component (0..5) and the nodes of the values that `gather` takes, in order."""
         return [pair for face in self.faces for pair in ((3 + face.h_axis, face.h_nodes), (face.e_axis, face.e_nodes))]

@@ -33,17 +33,15 @@ def build_sensors(plan: Plan, fields: Fields) -> Sensors:
     before, after = grid.position(first + own), grid.position(first + own + 1)
     nodes, shares = first[:, :, None] + corners, ((points - before) / (after - before))[:, :, None]
     weights = np.where(corners, shares, 1 - shares).prod(axis=-1) / np.repeat([1, mu_0 * c], 3)[:, None]
-    summed = fields.owned(np.arange(6)[:, None], *np.moveaxis(nodes, -1, 0)).reshape(-1, 8)
+    summed, signs = (part.reshape(-1, 8) for part in fields.sources(np.arange(6)[:, None], nodes))
     wanted: list[tuple[Any, np.ndarray]] = [*plan.surface.nodes()] if plan.surface else []
     wanted += [(each.components, each.nodes) for each in plan.heat.absorbers] if plan.heat else []
-    copied = np.concatenate(
-        [
-            np.zeros(0, int),
-            *(fields.owned(component, *np.moveaxis(where, -1, 0)).ravel() for component, where in wanted),
-        ]
-    )
+    found = [fields.sources(component, where) for component, where in wanted]
+    copied = np.concatenate([np.zeros(0, int), *(offsets.ravel() for offsets, _ in found)])
+    factors = np.concatenate([np.zeros(0), *(each.ravel() for _, each in found if fields.folding.axes)])
     copies = np.zeros((plan.chunk // plan.decimation + 1, len(copied)), fields.values.dtype)
-    return Sensors(summed, weights.reshape(-1, 8), np.zeros((plan.chunk, len(summed))), copied, copies, plan.decimation)
+    sums, weights = np.zeros((plan.chunk, len(summed))), signs * weights.reshape(-1, 8)
+    return Sensors(summed, weights, sums, copied, copies, plan.decimation, factors.astype(copies.dtype))
 
 
 def collect(plan: Plan, sensors: Sensors, first: int, stop: int) -> Observations:
@@ -52,6 +50,8 @@ def collect(plan: Plan, sensors: Sensors, first: int, stop: int) -> Observations
     probes = sensors.sums[steps % len(sensors.sums)].reshape(len(steps), len(plan.antenna.probes), 2, 3)
     rows = steps[steps % sensors.period == 0] // sensors.period % len(sensors.copies)
     copies, none = sensors.copies[rows], np.zeros((len(rows), 0), np.float32)
+    if len(sensors.factors):
+        copies *= sensors.factors
     heat = plan.heat.gather(copies[:, -sum(len(each.nodes) for each in plan.heat.absorbers) :]) if plan.heat else none
     return Observations(probes, plan.surface.gather(copies) if plan.surface else none, heat)
 
@@ -61,8 +61,8 @@ def snapshot(plan: Plan, fields: Fields, plane: FieldPlane) -> np.ndarray:
     process's share.
     """
     normal, nodes = plan.plane_nodes(plane)
-    (i, j, k), components = np.ix_(*nodes), []
-    for axis, (di, dj, dk) in enumerate(np.eye(3, dtype=int)):
-        behind = fields.owned(axis, np.maximum(i - di, 0), np.maximum(j - dj, 0), np.maximum(k - dk, 0))
-        components.append((fields.values[fields.owned(axis, i, j, k)] + fields.values[behind]).squeeze(normal) / 2)
-    return np.stack(components, axis=-1)
+    where, components = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1).squeeze(normal), []
+    for axis, step in enumerate(np.eye(3, dtype=int)):
+        offsets, factors = fields.sources(axis, np.array([where, np.maximum(where - step, 0)]))
+        components.append((fields.values[offsets] * factors).mean(axis=0))
+    return np.stack(components, axis=-1).astype(fields.values.dtype)

@@ -238,6 +238,8 @@ def place_grid(
         depth = layers[2][0] + _EARTH_CELLS if settings.boundary == "cpml" else margins[2][0]
         margins[2][0] = 0 if antenna.ground.conducts else depth
     planes = fitting.node_through(antenna, cell)
+    for axis in () if settings.cell else range(3):  # automatic lines find the metal anyway, and may be symmetric
+        planes[axis] = None if fitting.has_even_metal(antenna, axis, (low[axis] + high[axis]) / 2) else planes[axis]
     planes[2] = 0.0 if antenna.ground else planes[2]
     counts, origin = [], []
     for axis, (plane, (before, after)) in enumerate(zip(planes, margins, strict=True)):

@@ -17,10 +17,12 @@ from scipy.constants import c, epsilon_0, mu_0
 
 from geometries import Antenna, Layer, Material
 from solver.circuit.relaxation import Term
-from solver.grid.cells import E_PLACES, H_PLACES
+from solver.grid.cells import E_PLACES, H_PLACES, Grid
+from solver.grid.folding import image_nodes, image_sign
 from solver.solids.materials import is_lossy
 from solver.solids.medium import Medium
 from solver.solids.metal.marks import keys_of, places_of
+from solver.symmetry.matching import Matches, joined
 
 _BLOCKS, _ALL_BLOCKS = 1024, 3072  # of one material, and of all
 _TABLE_POINTS, _AT_ONCE = 25, 100_000
@@ -47,16 +49,25 @@ class HeatMeter(NamedTuple):
 
     Those miss the field close to a wire, so `near` has the absorber, the matrix (1/F) and the factor (s) of each term
     of that. It takes the factor / 2 times the matrix's form in the rise of the current along each piece.
+
+    Along the axes of the `mirrors`, the channels of one side are repeated on the other.
     """
 
     absorbers: list[Absorber]
     frequencies: np.ndarray
     near: list[tuple[int, sparse.csr_array, np.ndarray]]
+    mirrors: tuple[int, ...] = ()
 
     @property
     def channels(self) -> int:
         """How many there are."""
         return sum(each.means.shape[0] + each.sums.shape[0] for each in self.absorbers)
+
+    def image(self, axis: int) -> Matches:
+        """Of the channels, in one of the `mirrors`."""
+        sides = np.arange(1 << len(self.mirrors)) ^ 1 << self.mirrors.index(axis)
+        counts = [matrix.shape[0] for each in self.absorbers for matrix in (each.means, each.sums)]
+        return joined(*(Matches(np.arange(n).reshape(len(sides), -1)[sides].ravel(), np.ones(n, int)) for n in counts))
 
     def gather(self, values: np.ndarray) -> np.ndarray:
         """The channels [time, channel] from samples of all the absorbers' values."""
@@ -68,7 +79,9 @@ class HeatMeter(NamedTuple):
         return np.vstack(channels).T
 
 
-def heat_meter(antenna: Antenna, medium: Medium, band: tuple[float, float], terms: list[Term]) -> HeatMeter | None:
+def heat_meter(
+    antenna: Antenna, medium: Medium, band: tuple[float, float], terms: list[Term], mirrors: tuple[int, ...] = ()
+) -> HeatMeter | None:
     """None if no body takes power. Lossy earth is not among the bodies."""
     frequencies = np.geomspace(*band, _TABLE_POINTS)
     materials = list(
@@ -92,9 +105,9 @@ def heat_meter(antenna: Antenna, medium: Medium, band: tuple[float, float], term
         kinds = kinds + 6 * medium.metal.fills(keys_of(medium.grid, nodes, (axes + 2) % 3)) if is_metal else kinds
         bodies = [number for number, body in enumerate(antenna.bodies) if body.material == material]
         if len(keys):
-            means, sums, overlap = _cut_down(nodes, kinds, np.sqrt(weights * volumes), blocks)
+            values = axes + 3 * is_metal, nodes, kinds, weights * volumes
             absorbers.append(
-                Absorber(bodies, is_metal, axes + 3 * is_metal, nodes, means, sums, overlap, np.array(factor))
+                Absorber(bodies, is_metal, *_mirrored(medium.grid, mirrors, *values, blocks), np.array(factor))
             )
     near = [
         (number, term.matrix, np.array([_near_factor(term, own, frequency) for frequency in frequencies]))
@@ -102,7 +115,7 @@ def heat_meter(antenna: Antenna, medium: Medium, band: tuple[float, float], term
         for term in terms
         if isinstance(own, Material) and own in term.materials
     ]
-    return HeatMeter(absorbers, frequencies, near) if absorbers else None
+    return HeatMeter(absorbers, frequencies, near, mirrors) if absorbers else None
 
 
 def _near_factor(term: Term, material: Material, frequency: float) -> float:
@@ -123,6 +136,29 @@ def _in_dielectric(material: Material, medium: Medium) -> Iterator[tuple[np.ndar
         keys = keys[~medium.metal.fills(keys)] if medium.has_metal else keys
         weights = medium.shares_on(keys) @ is_own / (medium.metal.edges.at(keys) if medium.has_metal else 1)
         yield keys[weights > 1e-9], weights[weights > 1e-9]
+
+
+def _mirrored(
+    grid: Grid,
+    mirrors: tuple[int, ...],
+    components: np.ndarray,
+    nodes: np.ndarray,
+    kinds: np.ndarray,
+    weights: np.ndarray,
+    most: int,
+) -> tuple[np.ndarray, np.ndarray, sparse.csr_array, sparse.csr_array, sparse.csr_array]:
+    """The components, the nodes and the matrices of `_cut_down`, from those on the low side of each mirror."""
+    for axis in mirrors:
+        beyond = nodes[:, axis] - image_nodes(grid, axis, components, nodes)[:, axis]
+        weights = weights * (1 - np.sign(beyond)) / 2
+    components, nodes, kinds, weights = (values[weights > 0] for values in (components, nodes, kinds, weights))
+    means, sums, overlap = _cut_down(nodes, kinds, np.sqrt(weights), max(most >> len(mirrors), 16))
+    for axis in mirrors:
+        signs = sparse.diags_array(image_sign(axis, components), dtype=np.float32)
+        means, sums = (sparse.csr_array(sparse.block_diag([each, each @ signs])) for each in (means, sums))
+        overlap = sparse.csr_array(sparse.block_diag([overlap, overlap]))
+        components, nodes = np.tile(components, 2), np.vstack([nodes, image_nodes(grid, axis, components, nodes)])
+    return components, nodes, means, sums, overlap
 
 
 def _cut_down(nodes: np.ndarray, kinds: np.ndarray, roots: np.ndarray, most: int) -> tuple[sparse.csr_array, ...]:

@@ -11,8 +11,10 @@ from solver.circuit.equations import Circuit
 from solver.circuit.stability import edges_in_the_bound
 from solver.grid.cells import Grid
 from solver.grid.faces import HUYGENS_MARGIN, WAVE_MARGIN, Face, faces_around, huygens_margin
+from solver.grid.folding import Folding
 from solver.grid.huygens import HuygensSurface
 from solver.guides.ports import GuidedPort
+from solver.machine.ranks import THINNEST_SLAB
 from solver.machine.resources import available_cores, field_memory
 from solver.planning import gridding
 from solver.planning.delays import Delays, delays
@@ -20,10 +22,13 @@ from solver.planning.excitation import Excitation
 from solver.planning.heat import HeatMeter, heat_meter
 from solver.planning.incident import IncidentField, incident_field
 from solver.planning.masts import Mast
+from solver.planning.symmetry import Image, Symmetry, image_elements, moves_ports
 from solver.planning.time_window import EchoFreeWindow
 from solver.settings import Settings
 from solver.solids.interfaces import CrossTerms, cross_terms
 from solver.solids.medium import Medium
+from solver.symmetry.currents import reflections
+from solver.symmetry.materials import is_even, symmetric_axes
 from solver.wires.coupling import Coupling
 from solver.wires.mesh import Mesh
 
@@ -85,8 +90,12 @@ class Plan:
 
     @property
     def threads(self) -> int:
-        """How many threads will step."""
-        worthwhile = self.grid.size // self.settings.ranks // _CELLS_PER_THREAD
+        """How many threads will step the whole grid."""
+        return self.threads_for(self.grid)
+
+    def threads_for(self, stepped: Grid) -> int:
+        """How many will step a part of it."""
+        worthwhile = stepped.size // self.settings.ranks // _CELLS_PER_THREAD
         return self.settings.threads or max(1, min(available_cores(self.settings.ranks), worthwhile))
 
     @property
@@ -150,7 +159,35 @@ class Plan:
     def heat(self) -> HeatMeter | None:
         """What measures the bodies' losses, where there is a far field to balance them with."""
         is_driven = self.circuit.port_set.is_source.any() and self.surface and self.measures_heat
-        return heat_meter(self.antenna, self.medium, self.excitation.band, self.circuit.lossy) if is_driven else None
+        if not is_driven:
+            return None
+        # The same with symmetry and without, since another meter would have another random error.
+        mirrors = tuple(self.symmetry.surface) if self.circuit.ports.shape[0] > 1 else ()
+        return heat_meter(self.antenna, self.medium, self.excitation.band, self.circuit.lossy, mirrors)
+
+    @cached_property
+    def symmetry(self) -> Symmetry:
+        """What the meshed model has, whether or not it is to be used."""
+        grid, antenna, band = self.grid, self.in_grid, np.array(self.excitation.band)
+        axes = [axis for axis in range(3 - bool(antenna.ground)) if is_even(grid, axis)]
+        axes = [axis for axis in axes if axis or grid.cells[0] // 2 >= THINNEST_SLAB * self.settings.ranks]
+        trials = 2j * np.pi * band + 1 / self.late_time
+        found = reflections(antenna, self.mesh, self.circuit, self.coupling, grid, axes, trials)
+        found = {axis: found[axis] for axis in symmetric_axes(self.medium, self.cross_terms, list(found))}
+        if antenna.probes or antenna.field_planes or self.window:  # those of an image were not recorded
+            return Symmetry(found)
+        surface = {axis: image_elements(self.surface, grid, axis) for axis in found if moves_ports(found[axis])}
+        return Symmetry(found, {axis: matches for axis, matches in surface.items() if matches is not None})
+
+    def folding(self, port: int) -> Folding:
+        """For the excitation of a port, or with -1 of the plane wave."""
+        if not self.settings.symmetry:
+            return Folding(self.grid.cells)
+        return Folding(self.grid.cells, self.symmetry.walls(port, self.incident))
+
+    def image(self, port: int) -> Image | None:
+        """The earlier excitation that gives this one, if there is one."""
+        return self.symmetry.image(port) if self.settings.symmetry else None
 
     @cached_property
     def cross_terms(self) -> CrossTerms:

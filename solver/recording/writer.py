@@ -13,11 +13,14 @@ from scipy import sparse
 from geometries import FieldPlane, ModelError
 from pulsewire_common.prediction import Stream, Tail
 from pulsewire_common.record import RECORD_VERSION, free_ringing_from
+from solver.grid.folding import Walls
 from solver.planning.plan import Plan
+from solver.planning.symmetry import Image
 from solver.recording.decimation import Decimator, low_pass_taps
 from solver.recording.earlier_runs import has_model_of
 from solver.recording.header import write_header
 from solver.recording.identity import fingerprint
+from solver.recording.images import copy_image
 from solver.recording.journaled_file import JournaledFile
 
 OVERFLOW = 1e12  # amperes
@@ -33,11 +36,12 @@ _METADATA_CACHE = 1 << 18  # bytes; left to grow, HDF5's cache would grow with t
 
 
 class Stored(NamedTuple):
-    """How far an excitation has come in the record, why it stopped, and its level then."""
+    """How far an excitation has come in the record, why it stopped, its level then, and the walls that it had."""
 
     steps: int = 0
     reason: str = "interrupted"
     level: float = 1.0
+    walls: Walls = (0, 0, 0)
 
 
 class RecordWriter:
@@ -77,9 +81,15 @@ class RecordWriter:
     def stored(self, number: int) -> Stored:
         """What the record holds of an excitation."""
         run = self._file["runs"].get(str(number))
-        return (
-            Stored(len(run["source"]), run.attrs["stop_reason"], float(run.attrs["final_level"])) if run else Stored()
-        )
+        if not run:
+            return Stored()
+        x, y, z = map(int, run.attrs.get("walls", (0, 0, 0)))
+        return Stored(len(run["source"]), run.attrs["stop_reason"], float(run.attrs["final_level"]), (x, y, z))
+
+    def add_image(self, number: int, image: Image) -> None:
+        """Store an excitation as the mirror image of an earlier one, unless the record has as much of it already."""
+        if self.stored(number)[:2] != self.stored(image.port)[:2]:
+            copy_image(self._file["runs"], number, image, self._plan, self._commit)
 
     def frame_steps(self) -> list[range]:
         """When each field plane's snapshots are taken: as planned, or as the record has begun to take them."""
@@ -98,14 +108,15 @@ class RecordWriter:
         level = (state["recent"][:, 1:].max(axis=0) / np.maximum(state["peaks"][0], 1e-300)).max()
         return bool(np.isclose(level or 1.0, run.attrs["final_level"], rtol=1e-9, atol=0))
 
-    def begin(self, number: int, port: int, steps: int, state: Mapping[str, np.ndarray]) -> None:
+    def begin(self, number: int, port: int, steps: int, state: Mapping[str, np.ndarray], walls: Walls) -> None:
         """Take up an excitation after `steps`, with the `state` of then."""
         plan, ports, channels = self._plan, len(self._resistance), self._channels.shape[0]
         step, lead, probes = plan.time_step, len(self._taps) // 2, 3 * len(plan.antenna.probes)
         surface = len(plan.surface.elements[2]) if plan.surface else 0
         self._port, self._run = port, self._file["runs"].require_group(str(number))
         self._run.pop("predicted", None)
-        self._run.attrs.update(port=port, stop_reason="interrupted", stepping_s=0.0, final_level=1.0)
+        self._run.attrs.update(port=port, stop_reason="interrupted", stepping_s=0.0, final_level=1.0, walls=walls)
+        self._run.attrs.pop("image_of", None)
         self._signals: tuple[h5py.Dataset, ...] = (
             self._signal("source", (1,), "f8", steps, "V", 0.0, step),
             self._signal("port_voltage", (ports,), "f8", steps, "V", 0.0, step),
@@ -209,6 +220,9 @@ class RecordWriter:
         for dataset, blocks in zip(self._signals, zip(*self._waiting, strict=True), strict=False):
             _extend(dataset, np.concatenate(blocks))
         self._waiting = []
+        self._commit()
+
+    def _commit(self) -> None:
         self._file.flush()
         started = time.monotonic()
         self._bytes.commit()
@@ -225,6 +239,8 @@ class RecordWriter:
         if not changed:
             stored, ours = self._file["wires/points_m"][()], self._plan.mesh.points
             is_same = stored.shape == ours.shape and np.allclose(stored, ours, rtol=0, atol=1e-6 * self._plan.grid.cell)
+            if self._plan.heat and "heat" in self._file:
+                is_same &= self._file["heat/counts"][()].sum() == self._plan.heat.channels
             changed = ["discretisation"] * (not is_same)
         if changed:
             raise ModelError(

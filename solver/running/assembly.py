@@ -18,6 +18,7 @@ from solver.engine.reach import Cones, Everywhere
 from solver.engine.skin_effect import build_skin_effect
 from solver.engine.taps import no_injection
 from solver.grid.cells import LANES
+from solver.grid.folding import Folding
 from solver.machine.ranks import Ranks
 from solver.observing.sensors import build_sensors
 from solver.planning.gridding import absorbing_faces
@@ -25,38 +26,44 @@ from solver.planning.plan import Plan
 from solver.planning.time_window import source_box
 from solver.solids.materials import any_relaxes
 from solver.solids.metal.marks import places_of
+from solver.symmetry.reduction import Part, folded
 
 
-def assemble(plan: Plan, port: int = 0, ranks: Ranks | None = None) -> TimeLoop:
-    """Allocate the fields and the loop's parts, and load or compile the loop for them. Port -1 is the plane wave."""
+def assemble(plan: Plan, port: int = 0, ranks: Ranks | None = None, folding: Folding | None = None) -> TimeLoop:
+    """Allocate the fields and the loop's parts, and load or compile the loop for them. Port -1 is the plane wave.
+
+    Without a `folding`, the whole grid is stepped.
+    """
     settings, grid, courant = plan.settings, plan.grid, c * plan.time_step / plan.grid.cell
-    ranks = ranks or Ranks()
-    start, stop = map(int, ranks.slabs(grid.cells[0] + 1)[ranks.rank : ranks.rank + 2])
-    fields = allocate_fields(
-        grid, plan.time_step, settings.precision, settings.boundary.startswith("mur"), plan.medium, (start, stop)
-    )
-    network = build_network(plan.circuit, plan.coupling, fields, grid, plan.time_step)
+    ranks, folding = ranks or Ranks(), folding or Folding(grid.cells)
+    kept, part = folding.kept(grid), Part(plan.circuit, plan.coupling, plan.cross_terms)
+    if folding.axes:
+        part = folded(part, grid, folding, plan.symmetry.reflections)
+    start, stop = map(int, ranks.slabs(kept.cells[0] + 1)[ranks.rank : ranks.rank + 2])
+    live_walls = settings.boundary.startswith("mur")
+    fields = allocate_fields(grid, plan.time_step, settings.precision, live_walls, plan.medium, (start, stop), folding)
+    network = build_network(part.circuit, part.coupling, fields, grid, plan.time_step)
     parts = Parts(
         fields=fields,
         boundary=with_grading(_boundary(plan, fields, courant), fields, grid),
         reach=_reach(plan, fields, port),
         dispersion=build_relaxation(fields, plan.medium, plan.time_step, courant, settings.precision),
-        anisotropy=build_anisotropy(plan.cross_terms, fields, grid),
+        anisotropy=build_anisotropy(part.cross_terms, fields, grid),
         skin=build_skin_effect(plan.medium.skins, fields, grid, plan.time_step, settings.precision),
         conductors=network,
         injection=build_injection(plan, fields) if port < 0 and plan.wave_faces else no_injection(),
         sensors=build_sensors(plan, fields),
     )
     if ranks.size == 1:
-        return TimeLoop(parts, plan.threads)
+        return TimeLoop(parts, plan.threads_for(kept), basis=part.basis)
     from solver.running.halo import Halo  # only this needs MPI
 
     shared = (
-        (network.inputs[: network.all_edges], plan.coupling.edges[:, 0]),
-        (parts.anisotropy.changes, places_of(grid, plan.cross_terms.keys)[0][:, 0]),
+        (network.inputs[: network.all_edges], part.coupling.edges[:, 0]),
+        (parts.anisotropy.changes, places_of(grid, part.cross_terms.keys)[0][:, 0]),
     )
     halo = Halo(ranks, fields, parts.boundary, shared)
-    return TimeLoop(parts, plan.threads, halo.exchange)
+    return TimeLoop(parts, plan.threads_for(kept), halo.exchange, basis=part.basis)
 
 
 def _reach(plan: Plan, fields: Fields, port: int) -> Reach:
@@ -78,7 +85,7 @@ def _boundary(plan: Plan, fields: Fields, courant: float) -> Boundary:
     name = plan.settings.boundary
     lowest = 2 * np.pi * plan.excitation.band[0] * plan.time_step
     if name == "cpml":
-        return build_cpml(fields, plan.grid, courant, lowest)
+        return build_cpml(fields, fields.folding.kept(plan.grid), courant, lowest)
     if name == "pec":
         return Pec()
     return build_mur(

@@ -16,6 +16,7 @@ from geometries import Antenna, ModelError
 from pulsewire_common.prediction import PredictorFactory
 from solver.driving.sources import sources_of
 from solver.grid.cells import Grid
+from solver.grid.folding import Folding
 from solver.machine.ranks import Ranks
 from solver.planning.plan import Plan
 from solver.planning.planner import plan, plan_on_grid
@@ -117,7 +118,14 @@ def run(
             predicts = stored.reason == "predicted" and job.replay(number, source.port, stored.steps)[1]
             if _is_complete(stored, plan, ranks.agree(predicts)):
                 continue
-            stepper = Stepper(job, number, source, ranks.agree(checkpoints.latest(number, stored.steps)))
+            if image := plan.image(source.port):
+                if record:
+                    record.add_image(number, image)
+                continue
+            # A checkpoint goes on with the walls that it had, whatever is asked for now.
+            first = ranks.agree(checkpoints.latest(number, stored.steps))
+            folding = Folding(plan.grid.cells, stored.walls) if first else plan.folding(source.port)
+            stepper = Stepper(job, number, source, first, folding)
             for is_last in stepper.chunks():
                 if progress:
                     steps, expected = stepper.ring_down.steps, stepper.ring_down.expected_steps()

@@ -9,6 +9,7 @@ import numpy as np
 
 from pulsewire_common.prediction import Predictor, PredictorFactory
 from solver.driving.sources import Source
+from solver.grid.folding import Folding
 from solver.machine.ranks import Ranks
 from solver.observing.sensors import Observations, collect, snapshot
 from solver.planning.plan import Plan
@@ -60,9 +61,9 @@ class Job:
 class Stepper:
     """Steps excitation `number` of a job, from the checkpoint at step `first` if that is not 0."""
 
-    def __init__(self, job: Job, number: int, source: Source, first: int) -> None:
+    def __init__(self, job: Job, number: int, source: Source, first: int, folding: Folding) -> None:
         plan, self._job, self._number, self._source = job.plan, job, number, source
-        loop = self._loop = assemble(plan, source.port, job.ranks)
+        loop = self._loop = assemble(plan, source.port, job.ranks, folding)
         self.ring_down = RingDown(
             plan, lambda: float(job.ranks.total(np.array([loop.parts.fields.energy(plan.grid)]))[0])
         )
@@ -76,7 +77,7 @@ class Stepper:
             self.ring_down.restore(first, state)
         self._earlier_seconds = float(state.get("seconds", 0))
         if job.record:
-            job.record.begin(number, source.port, first, state)
+            job.record.begin(number, source.port, first, state, folding.walls)
         self._predictor = job.replay(number, source.port, first)[0]
         self._started = time.perf_counter()
 

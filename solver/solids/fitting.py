@@ -36,6 +36,12 @@ def node_through(antenna: Antenna, cell: float) -> list[float | None]:
     return found
 
 
+def has_even_metal(antenna: Antenna, axis: int, middle: float) -> bool:
+    """Whether the planes of flat metal across an axis lie symmetrically about a `middle` (m)."""
+    planes = np.sort([value for body in antenna.bodies for value in _metal_planes(body, axis)]) - middle
+    return bool(np.allclose(planes, -planes[::-1], rtol=0, atol=1e-9 * np.abs(planes).max(initial=0) + 1e-15))
+
+
 def _metal_planes(body: Body, axis: int) -> np.ndarray:
     is_flat = plane_axes(body.normal)[2, axis] == 1 if isinstance(body, Sheet) else isinstance(body, Box | Layer)
     values = body.bounds[:, axis]

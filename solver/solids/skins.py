@@ -43,7 +43,10 @@ class Skins(NamedTuple):
 
     def between(self, first: int, stop: int) -> "Skins":
         """Those with keys from `first` to before `stop`."""
-        own = slice(*np.searchsorted(self.keys, [first, stop]))
+        return self.only(slice(*np.searchsorted(self.keys, [first, stop])))
+
+    def only(self, own: slice | np.ndarray) -> "Skins":
+        """Some of the faces."""
         return self._replace(keys=self.keys[own], density=self.density[own], kind=self.kind[own])
 
     def impedance(self, frequency: float) -> np.ndarray:

@@ -66,6 +66,7 @@ def _through_pin(pin: Pin, mesh: Mesh, medium: Medium) -> Iterator[tuple[np.ndar
             low = nodes.min(axis=(0, 1)) - 2
             charge = np.zeros(nodes.max(axis=(0, 1)) + 3 - low)
             np.add.at(charge, tuple((nodes - low).T), shares.T / len(shares))
+            low, charge = _centred(low, charge, 2)
             edges, flows = _drain(low, charge, mesh.points[pin.piece, end], mesh.radius[pin.piece], medium)
             yield edges, (2 * end - 1) * flows
 
@@ -88,11 +89,19 @@ def _spread(knots: Grid, points: np.ndarray, fold: Fold | None) -> tuple[np.ndar
     charge = np.zeros(corners.max(axis=0) + 4 - low)
     for corner, block in zip(corners - 1 - low, np.einsum("ip,jp,kp->pijk", *shares), strict=True):
         charge[tuple(slice(first, first + 4) for first in corner)] += block / len(points)
+    low, charge = _centred(low, charge, 1)
     if fold:
         layers = np.moveaxis(charge, fold.axis, 0)
         total, layers[:] = layers.sum(axis=0), 0
         layers[fold.plane - low[fold.axis]] = total
     return low, charge
+
+
+def _centred(low: np.ndarray, charge: np.ndarray, margin: int) -> tuple[np.ndarray, np.ndarray]:
+    """The block with the same `margin` of empty nodes on all sides, so that a mirrored end drains alike."""
+    held = np.argwhere(charge > 1e-14)
+    first, last = held.min(axis=0), held.max(axis=0)
+    return low + first - margin, np.pad(charge[tuple(map(slice, first, last + 1))], margin)
 
 
 def _drain(
