@@ -5,8 +5,9 @@ from matplotlib.figure import Figure
 
 import geometries
 import postproc
-from postproc.drawing.polar import Curve, polar_figure
-from postproc.drawing.style import REFERENCE
+from postproc.drawing.charts import REFERENCE
+from postproc.drawing.figures import figure_of
+from postproc.drawing.polar import Curve, polar_chart
 from postproc.elements.directions import coordinate_planes
 from postproc.signals.levels import decibels
 from pulsewire import Case, read_case
@@ -67,11 +68,11 @@ def picture(record: postproc.Record, height: postproc.EffectiveHeight, nec: Refe
         return decibels(postproc.sinusoid_energy(height, frequency, theta, phi)) + scale
 
     curves: dict[str, Curve] = {
-        "Gain by direct DFT": (pattern.gain_dbi, 2.0, {"color": "C0", "linewidth": 2.5}),
-        "Parseval, from the poles": (parseval, 2.0, {"color": "C1", "linestyle": "--"}),
+        "Gain by direct DFT": (pattern.gain_dbi, 2.0, {"width": 2.5}),
+        "Parseval, from the poles": (parseval, 2.0, {"dashed": True}),
         "NEC-2": (lambda *angles: np.array([table[key] for key in zip(*angles, strict=True)]), 10.0, REFERENCE),
     }
-    return polar_figure(curves, f"dBi at {frequency / 1e6:g} MHz")
+    return figure_of(polar_chart(curves, f"dBi at {frequency / 1e6:g} MHz"))
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ import skrf
 
 import postproc
 from postproc import FrequencyResponse
-from postproc.files.touchstone import is_touchstone
+from postproc.files.touchstone.reading import is_touchstone
 from runs.study import Study
 
 _FEWEST = 7  # points

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 import postproc
+from postproc.drawing.figures import figure_of
 from postproc.drawing.style import REFERENCE, panels
-from postproc.plots.record import geometry_figure
+from postproc.plots.record import geometry_chart
 from pulsewire import read_case
 from runs.study import Study
 
@@ -35,7 +36,7 @@ def main() -> None:
     axes.plot(np.tile(sweep[:, 0], 2) / 1e9, sweep[:, 1:].T.ravel(), label="openEMS", **REFERENCE)
     axes.set(xlabel="Frequency (GHz)", ylabel="Impedance (ohm)")
     axes.legend()
-    for name, plot in (("impedance", figure), ("pattern", pattern.plot()), ("mesh", geometry_figure(record))):
+    for name, plot in (("impedance", figure), ("pattern", pattern.plot()), ("mesh", figure_of(geometry_chart(record)))):
         study.save(plot, f"patch_{name}")
     study.finish()
 

@@ -11,7 +11,7 @@ from postproc.comparison.with_record import record_and_file, two_records
 from postproc.conversion.networks import single_ended
 from postproc.errors import DataError
 from postproc.files.nec_output import NecOutput, is_nec_output, read_nec_output
-from postproc.files.touchstone import is_touchstone, read_touchstone
+from postproc.files.touchstone.reading import is_touchstone, read_touchstone
 from postproc.files.waveforms import is_waveform, read_waveform
 from postproc.records.record import Record, is_record, open_record
 from postproc.signals.signal import Signal

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from postproc.conversion.response import FrequencyResponse
 from postproc.errors import AccuracyWarning, DataError
-from postproc.files.touchstone import read_touchstone
 from postproc.files.touchstone.modes import Mode, label, listed_modes, mode_matrix, modes_of
+from postproc.files.touchstone.reading import read_touchstone
 from postproc.network.ports import s_parameters
 from postproc.records.record import Record, is_record, open_record
 

@@ -1,4 +1,4 @@
-"""What the figures share."""
+"""What the matplotlib figures share."""
 
 from typing import Any
 
@@ -6,19 +6,19 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pulsewire_common.quantities import si_prefix
+from postproc.drawing.charts import WIDTH, Axis
 
 REFERENCE: dict[str, Any] = {"color": "black", "linestyle": "none", "marker": "o", "markersize": 3, "fillstyle": "none"}
-_WIDTH, _MARGIN = 11.0, 0.8  # inches
+_MARGIN = 0.8  # inches
 
 
 def panels(columns: int, rows: int = 1, height: float = 3.4, **options: Any) -> tuple[Figure, list[Axes]]:
     """A page-wide figure with rows `height` inches tall. Fixed margins are several times faster than fitted ones."""
-    figure = Figure(figsize=(_WIDTH, rows * height))
+    figure = Figure(figsize=(WIDTH, rows * height))
     is_polar = options.get("projection") == "polar"
     margins = {
-        "left": (0.5 if is_polar else _MARGIN) / _WIDTH,
-        "right": 1 - (0.55 if is_polar else 0.25) / _WIDTH,
+        "left": (0.5 if is_polar else _MARGIN) / WIDTH,
+        "right": 1 - (0.55 if is_polar else 0.25) / WIDTH,
         "bottom": 0.55 / (rows * height),
         "top": 1 - (0.6 if is_polar else 0.35) / (rows * height),
         "wspace": 0.135 * columns,
@@ -38,6 +38,6 @@ def panels(columns: int, rows: int = 1, height: float = 3.4, **options: Any) -> 
 
 def scaled_axis(axes: Axes, quantity: str, unit: str, largest: float, which: str = "x") -> float:
     """Label an axis in the multiple of `unit` that suits `largest`, and return that multiple."""
-    scale, prefix = si_prefix(largest / 3)
-    (axes.set_xlabel if which == "x" else axes.set_ylabel)(f"{quantity} ({prefix}{unit})")
+    scale = (axis := Axis()).scaled(quantity, unit, largest)
+    (axes.set_xlabel if which == "x" else axes.set_ylabel)(axis.label)
     return scale

@@ -216,7 +216,13 @@ def s_parameters(
     z0 = record.reference_impedance if reference is None else reference
     if not (np.isfinite(z0) and z0 > 0):
         raise DataError(f"the reference impedance must be above zero, not {z0}")
-    ports, spectra = record.structure.ports, port_spectra(record, wanted).at_references(record.structure, wanted)
-    voltage, current = (values[:, : ports.visible] @ spectra.closing(ports) for values in spectra)
-    s = (voltage - z0 * current) @ np.linalg.inv(voltage + z0 * current)
+    s = s_matrix(record, wanted, z0)
     return skrf.Network(frequency=skrf.Frequency.from_f(wanted, unit="Hz"), s=s, z0=z0, name=record.name)
+
+
+def s_matrix(record: Record, frequencies: np.ndarray, reference: float) -> np.ndarray:
+    """The same as an array [frequency, port, port]."""
+    structure = record.structure
+    spectra = port_spectra(record, frequencies).at_references(structure, frequencies)
+    voltage, current = (values[:, : structure.ports.visible] @ spectra.closing(structure.ports) for values in spectra)
+    return (voltage - reference * current) @ np.linalg.inv(voltage + reference * current)

@@ -3,11 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from scipy.constants import c
 
-from postproc.drawing.style import panels, scaled_axis
+from postproc.drawing.charts import BLUE, GREEN, ORANGE, PURPLE, RED, Axis, Band, Chart, Panel
 from postproc.elements.directions import directions
 from postproc.poles.traces.result import TracePoles
 from postproc.radiation.effective_height import EffectiveHeight, model_of
@@ -16,33 +14,30 @@ from postproc.signals.signal import Signal
 
 _MOST_DRAWN = 6000  # samples
 _MARKERS = {
-    "": ("Kept", "x", "C0"),
-    "weak": ("Dropped: weak", "o", "C1"),
-    "dies early": ("Dropped: dies early", "s", "C2"),
-    "grows": ("Dropped: grows", "^", "C3"),
+    "": ("Kept", "x", BLUE),
+    "weak": ("Dropped: weak", "o", ORANGE),
+    "dies early": ("Dropped: dies early", "s", GREEN),
+    "grows": ("Dropped: grows", "^", RED),
 }
 
 
-def poles_figure(poles: Poles, signal: Signal, band: tuple[float, float] | None = None) -> Figure:
+def poles_chart(poles: Poles, signal: Signal, band: tuple[float, float] | None = None) -> Chart:
     """The s-plane, and the kept poles' fit to the strongest channel of `signal`."""
-    figure, (left, right) = panels(2, height=3.9)
-    _draw_plane(left, poles, band)
+    right = Panel("Late-time fit, strongest channel")
     channel = int(np.linalg.norm(poles.kept.amplitudes, axis=0).argmax())
     first = len(signal) - len(signal.after(poles.start))
     length = int(np.clip(_worth_showing(poles.kept, channel) / signal.step, 50, len(signal)))
     shown = signal.part(max(first - max(length // 4, min(first, length, 1500)), 0), min(first + length, len(signal)))
     every = len(shown) // _MOST_DRAWN + 1
     times, values = shown.times[::every], np.concatenate([block[:, channel].real for _, block in shown.blocks()])
-    scale = scaled_axis(right, "Time", "s", np.abs(times).max())
-    right.plot(times / scale, values[::every], color="0.65", linewidth=2.5, label="Data")
+    scale = right.x.scaled("Time", "s", np.abs(times).max())
+    right.plot(times / scale, values[::every], "Data", "#a6a6a6", width=2.5)
     late = times[(times >= poles.start) & (times <= (poles.stop if isinstance(poles, TracePoles) else np.inf))]
     fitted = replace(poles, amplitudes=poles.amplitudes[:, [channel]]).kept
     if isinstance(fitted, TracePoles):
         fitted = replace(fitted, baseline=fitted.baseline[:, [channel]])
-    right.plot(late / scale, fitted.waveform(late).real, color="C3", linewidth=1, label="Kept poles")
-    right.set(title="Late-time fit, strongest channel")
-    right.legend(loc="upper right")
-    return figure
+    right.plot(late / scale, fitted.waveform(late).real, "Kept poles", RED, width=1)
+    return Chart([_plane(poles, band), right], 2, 3.9)
 
 
 def _worth_showing(poles: Poles, channel: int) -> float:
@@ -54,53 +49,46 @@ def _worth_showing(poles: Poles, channel: int) -> float:
     return float(min(1.2 * lives.max(), 100 / max(abs(poles.frequency[sizes.argmax()]), 1e-30)))
 
 
-def _draw_plane(axes: Axes, poles: Poles, band: tuple[float, float] | None) -> None:
-    scale = scaled_axis(axes, "Im s / 2 pi", "Hz", np.abs(poles.frequency).max(initial=0) or 1, "y")
+def _plane(poles: Poles, band: tuple[float, float] | None) -> Panel:
+    panel = Panel("Poles" if (poles.frequency < 0).any() else "Poles in the upper half of the s-plane")
+    scale = panel.y.scaled("Im s / 2 pi", "Hz", np.abs(poles.frequency).max(initial=0) or 1)
     slowest = 1 / (poles.stop - poles.start) if isinstance(poles, TracePoles) else 0.0  # that the trace could show
     time_scale = 10.0 ** (3 * np.floor(np.log10(np.abs(poles.decay).max(initial=slowest) or 1) / 3))
-    axes.update_datalim([(-slowest / time_scale, 0)])
+    panel.x, panel.y.include = (
+        Axis(f"Re s (1e{round(np.log10(time_scale))} / s)", include=(-slowest / time_scale,)),
+        (0,),
+    )
     for reason in dict.fromkeys([*_MARKERS, *poles.dropped]):
-        label, marker, colour = _MARKERS.get(reason, (f"Dropped: {reason}", "v", "C4"))
+        label, marker, colour = _MARKERS.get(reason, (f"Dropped: {reason}", "v", PURPLE))
         some = poles.subset(poles.dropped == reason)
         if len(some):
-            axes.plot(
-                some.s.real / time_scale, some.frequency / scale, marker, color=colour, fillstyle="none", label=label
-            )
+            panel.plot(some.s.real / time_scale, some.frequency / scale, label, colour, marker=marker, hollow=True)
     if band:
-        axes.axhspan(band[0] / scale, band[1] / scale, color="C2", alpha=0.15, label="Band")
-    axes.axvline(0, color="black", linewidth=0.8)
-    title = "Poles" if (poles.frequency < 0).any() else "Poles in the upper half of the s-plane"
-    axes.set(xlabel=f"Re s (1e{round(np.log10(time_scale))} / s)", title=title)
-    if len(poles):
-        axes.legend(loc="best", fontsize=8)
+        panel.bands.append(Band("y", band[0] / scale, band[1] / scale, GREEN, 0.15, "Band"))
+    heights = np.r_[0, poles.frequency, band or ()] / scale
+    panel.plot([0, 0], [heights.min(), heights.max()], colour="#000000", width=0.8)
+    return panel
 
 
-def height_figure(height: EffectiveHeight, pulse: Signal, theta: float, phi: float, delay: float = 0.0) -> Figure:
+def height_chart(height: EffectiveHeight, pulse: Signal, theta: float, phi: float, delay: float = 0.0) -> Chart:
     """Toward one direction: the effective height in time and in frequency, and the field that `pulse` radiates.
 
     The plots last longer by `delay` (s), for a pulse that has lines to pass.
     """
-    figure, (left, middle, right) = panels(3)
     radiators = model_of(height).structure.radiators
     lead = radiators.centre @ directions(theta, phi).outward[0] + 1.2 * radiators.radius
     duration = 2.4 * radiators.radius / c + pulse.end + 3 / height.band[0] + delay
     times = -lead / c + np.arange(0, duration, 1 / (6 * height.passband))[:4000]
     frequencies = np.linspace(*height.band, 121)
+    lengths = np.abs(height.effective_length(frequencies, theta, phi))
     curves = (
-        (left, times, height.impulse_response(times, theta, phi), "h (A m / V s²)", "Effective height in time"),
-        (
-            middle,
-            frequencies,
-            np.abs(height.effective_length(frequencies, theta, phi)),
-            "Length (m)",
-            "Effective length",
-        ),
-        (right, times, height.radiated_field(pulse, times, theta, phi), "r E (V)", "Radiated pulse"),
+        (times, height.impulse_response(times, theta, phi), "h (A m / V s²)", "Effective height in time"),
+        (frequencies, lengths, "Length (m)", "Effective length"),
+        (times, height.radiated_field(pulse, times, theta, phi), "r E (V)", "Radiated pulse"),
     )
-    for axes, x, y, label, title in curves:
-        scale = scaled_axis(axes, *(("Frequency", "Hz") if axes is middle else ("Retarded time", "s")), np.abs(x).max())
-        axes.plot(x / scale, y, linewidth=1.1, label=["theta", "phi"])
-        axes.set(ylabel=label)
-        axes.set_title(title, loc="right" if axes is left else "center")
-    middle.legend()
-    return figure
+    panels = [Panel(title, y=Axis(label)) for _, _, label, title in curves]
+    for panel, (x, y, _, _) in zip(panels, curves, strict=True):
+        scale = panel.x.scaled(*(("Frequency", "Hz") if x is frequencies else ("Retarded time", "s")), np.abs(x).max())
+        for name, part in zip(("theta", "phi"), y.T, strict=True):
+            panel.plot(x / scale, part, name * (x is frequencies), width=1.1)
+    return Chart(panels, 3)

@@ -1,12 +1,9 @@
 """What a record holds: the model, the pulse and the currents."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 
+from postproc.drawing.charts import BLUE, BROWN, GREEN, RED, Axis, Band, Chart, Panel, Picture
 from postproc.drawing.raster import nearest_nodes
-from postproc.drawing.style import panels, scaled_axis
 from postproc.records.record import Record
 from postproc.signals.lazy import with_tail
 from postproc.signals.levels import channel_energies, decibels, one_channel, total_power
@@ -15,9 +12,8 @@ from postproc.signals.signal import Signal
 _ENVELOPE_POINTS = 300
 
 
-def geometry_figure(record: Record) -> Figure:
+def geometry_chart(record: Record) -> Chart:
     """The bodies and wires as meshed, and the ports, seen along each axis. A graded grid shows its lines."""
-    figure, axes = panels(3, height=3.6)
     structure, points = record.structure, record.structure.wires.points
     corners = structure.surface.position if structure.surface else points.reshape(-1, 3)
     low, high = corners.min(axis=0), corners.max(axis=0)
@@ -25,27 +21,26 @@ def geometry_figure(record: Record) -> Figure:
         low, high = low - record.grid["padding_m"], high + record.grid["padding_m"]
     if structure.ground and not structure.mast:
         low[2] = min(low[2], 0)
-    for panel, pair in zip(axes, ([0, 1], [0, 2], [1, 2]), strict=True):
+    panels = []
+    for pair in ([0, 1], [0, 2], [1, 2]):
+        middle, half = (low + high)[pair] / 2, 0.56 * max((high - low)[pair].max(), 0.05 * (high - low).max())
+        x, y = (Axis(f"{'xyz'[axis]} (m)", (at - half, at + half)) for axis, at in zip(pair, middle, strict=True))
+        panels.append(panel := Panel("", x, y, "square", has_grid="largest_cell_m" not in record.grid))
         across, up = (record.grid_lines[axis] for axis in pair)
         if record.silhouettes:
-            _draw_bodies(panel, record.silhouettes[3 - sum(pair)], across, up)
-        if "largest_cell_m" in record.grid:
-            panel.grid(False)
-            panel.vlines(across, up[0], up[-1], "0.3", linewidth=0.3, alpha=0.35)
-            panel.hlines(up, across[0], across[-1], "0.3", linewidth=0.3, alpha=0.35)
-        panel.add_collection(LineCollection(list(points[:, :, pair]), colors="C0", linewidths=1.4, capstyle="round"))
-        panel.plot(*structure.ports.position[:, pair].T, "o", color="C3", markersize=5, label="Port")
+            panel.picture = _bodies(record.silhouettes[3 - sum(pair)], across, up)
+        if not panel.has_grid:
+            lines = [[(at, up[0]), (at, up[-1])] for at in across] + [[(across[0], at), (across[-1], at)] for at in up]
+            panel.plot_segments(np.array(lines), colour="#4d4d4d", width=0.3, opacity=0.35)
+        panel.plot_segments(points[:, :, pair], colour=BLUE, width=1.4)
+        label = "Port" if structure.ports.visible and len(panels) == 1 else ""
+        panel.plot(*structure.ports.position[:, pair].T, label=label, colour=RED, marker="o", size=5)
         if structure.ground and pair[1] == 2:
-            panel.axhspan(-10 * (high - low).max(), 0, color="C5", alpha=0.25)
-        middle, half = (low + high)[pair] / 2, 0.56 * max((high - low)[pair].max(), 0.05 * (high - low).max())
-        panel.set(xlim=(middle[0] - half, middle[0] + half), ylim=(middle[1] - half, middle[1] + half), aspect="equal")
-        panel.set(xlabel=f"{'xyz'[pair[0]]} (m)", ylabel=f"{'xyz'[pair[1]]} (m)")
-    if structure.ports.visible:
-        axes[0].legend(loc="upper right")
-    return figure
+            panel.bands.append(Band("y", -10 * (high - low).max(), 0, BROWN, 0.25))
+    return Chart(panels, 3, 3.6)
 
 
-def _draw_bodies(axes: Axes, view: np.ndarray, across: np.ndarray, up: np.ndarray) -> None:
+def _bodies(view: np.ndarray, across: np.ndarray, up: np.ndarray) -> Picture:
     """Metal in copper, darker for each layer, over dielectrics in green by their permittivity."""
     view = view[:, nearest_nodes(across)][:, :, nearest_nodes(up)]
     permittivity, metal = view.transpose(0, 2, 1)
@@ -56,48 +51,37 @@ def _draw_bodies(axes: Axes, view: np.ndarray, across: np.ndarray, up: np.ndarra
     first, last = np.transpose([across[[0, -1]], up[[0, -1]]])
     half = (last - first) / (np.array(view.shape[1:]) - 1) / 2
     low, high = first - half, last + half
-    axes.imshow(colours, origin="lower", extent=(low[0], high[0], low[1], high[1]), interpolation="nearest")
+    return Picture(colours, (low[0], high[0], low[1], high[1]))
 
 
-def probes_figure(record: Record) -> Figure:
+def probes_chart(record: Record) -> Chart:
     """The strongest component of E and of H at each probe, in the first excitation."""
-    figure, axes = panels(2)
-    for panel, signal, name, unit in zip(
-        axes, (record.runs[0].probe_e, record.runs[0].probe_h), "EH", ("V/m", "A/m"), strict=True
-    ):
+    panels = []
+    for signal, name, unit in ((record.runs[0].probe_e, "E", "V/m"), (record.runs[0].probe_h, "H", "A/m")):
+        panels.append(panel := Panel(y=Axis(f"{name} ({unit})")))
         early = signal.part(0, max(1, int(6 * record.late_time / signal.step)))
-        scale = scaled_axis(panel, "Time", "s", early.end)
+        scale = panel.x.scaled("Time", "s", early.end)
         for number, values in enumerate(early.values.swapaxes(0, 1)[:6]):
             axis = np.abs(values).max(axis=0).argmax()
-            panel.plot(
-                early.times / scale,
-                values[:, axis],
-                linewidth=1,
-                label=f"Probe {number + 1}, {name}{'xyz'[axis]}",
-            )
-        panel.set(ylabel=f"{name} ({unit})")
-        panel.legend(loc="upper right", fontsize=9)
-    return figure
+            panel.plot(early.times / scale, values[:, axis], f"Probe {number + 1}, {name}{'xyz'[axis]}", width=1)
+    return Chart(panels, 2)
 
 
-def pulse_figure(pulse: Signal, band: tuple[float, float]) -> Figure:
+def pulse_chart(pulse: Signal, band: tuple[float, float]) -> Chart:
     """A source waveform and its spectrum, with the band shaded."""
-    figure, (left, right) = panels(2)
-    left.plot(pulse.times / scaled_axis(left, "Time", "s", pulse.times[-1]), pulse.values)
-    left.set(ylabel="Source (V)", title="Pulse")
+    left, right = Panel("Pulse", y=Axis("Source (V)")), Panel("Spectrum", y=Axis("Level (dB)", (-80, 3)))
+    left.plot(pulse.times / left.x.scaled("Time", "s", pulse.times[-1]), pulse.values)
     frequencies = np.linspace(0, 3 * band[1], 400)
     power = np.abs(pulse.spectrum(frequencies)) ** 2
-    scale = scaled_axis(right, "Frequency", "Hz", band[1])
+    scale = right.x.scaled("Frequency", "Hz", band[1])
     right.plot(frequencies / scale, decibels(power / max(power.max(), 1e-300)))
-    right.axvspan(band[0] / scale, band[1] / scale, color="C2", alpha=0.15, label="Band")
-    right.set(ylabel="Level (dB)", ylim=(-80, 3), title="Spectrum")
-    right.legend()
-    return figure
+    right.bands.append(Band("x", band[0] / scale, band[1] / scale, GREEN, 0.15, "Band"))
+    return Chart([left, right], 2)
 
 
-def currents_figure(record: Record) -> Figure:
+def currents_chart(record: Record) -> Chart:
     """The early currents of the first excitation, and the ring-down of all the wires. What is predicted is shaded."""
-    figure, (left, right) = panels(2)
+    left, right = Panel("Currents"), Panel("Ring-down", y=Axis("Envelope (dB)", (-120, 3)))
     run, place = record.runs[0], "surface and wires" if record.structure.surface else "wires"
     computed, radiating = run.currents.end, record.structure.radiating
     wanted = (max(5 * record.late_time, 2 * computed) - run.currents.start) / run.currents.step
@@ -111,10 +95,10 @@ def currents_figure(record: Record) -> Figure:
 
     until = max(min(currents.end, 5 * record.late_time), currents.step)
     early = currents.times <= until
-    scales = scaled_axis(left, "Time", "s", until), scaled_axis(right, "Time", "s", currents.end)
-    unit = scaled_axis(left, "Current", "A", 3 * float(np.abs(list(traces.values())).max()), "y")
+    scales = left.x.scaled("Time", "s", until), right.x.scaled("Time", "s", currents.end)
+    unit = left.y.scaled("Current", "A", 3 * float(np.abs(list(traces.values())).max()))
     for label, trace in traces.items():
-        left.plot(currents.times[early] / scales[0], trace[early] / unit, linewidth=1.1, label=label)
+        left.plot(currents.times[early] / scales[0], trace[early] / unit, label, width=1.1)
     starts = np.arange(
         0, len(currents), max(len(currents) // _ENVELOPE_POINTS, int(0.5 / (record.band[0] * currents.step)), 1)
     )
@@ -124,10 +108,8 @@ def currents_figure(record: Record) -> Figure:
             decibels(np.maximum.reduceat(power, starts) / max(power.max(), 1e-300)),
             label=label,
         )
-    left.set(title="Currents", xlim=(0, until / scales[0]))
-    right.set(ylabel="Envelope (dB)", ylim=(-120, 3), title="Ring-down")
-    for axes, scale, end in zip((left, right), scales, (until, currents.end), strict=True):
+    left.x.limits = 0, until / scales[0]
+    for panel, scale, end in zip((left, right), scales, (until, currents.end), strict=True):
         if end > computed and run.currents.tail is not None:
-            axes.axvspan(computed / scale, end / scale, color="0.9", zorder=0, label="Predicted from poles")
-        axes.legend(loc="upper right", fontsize=9)
-    return figure
+            panel.bands.append(Band("x", computed / scale, end / scale, "#000000", 0.1, "Predicted from poles"))
+    return Chart([left, right], 2)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import c, mu_0
 
+from postproc.drawing.polar import Curve, polar_chart
 from postproc.elements.directions import directions
 from postproc.elements.radiators import Radiators
 from postproc.errors import DataError
@@ -176,11 +177,10 @@ class Pattern:
 
     def plot(self) -> "Figure":
         """The gain in the three coordinate planes."""
-        from postproc.drawing.polar import polar_figure  # matplotlib is slow to load
+        from postproc.drawing.figures import figure_of  # matplotlib is slow to load
 
-        return polar_figure(
-            {"Gain": (self.gain_dbi, min(1.0, self.narrowest_lobes[0] / 6), {})}, f"dBi at {hertz(self.frequency)}"
-        )
+        curve: Curve = self.gain_dbi, min(1.0, self.narrowest_lobes[0] / 6), {}
+        return figure_of(polar_chart({"Gain": curve}, f"dBi at {hertz(self.frequency)}"))
 
     @property
     def _input_power(self) -> float:

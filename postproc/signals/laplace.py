@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from postproc.signals.signal import Signal
 
@@ -17,6 +16,8 @@ def from_laplace(transform: Callable[[np.ndarray], np.ndarray], times: np.ndarra
     What it has above the `passband` (Hz) fades out over an octave.
     """
     step = times[1] - times[0]
+    from scipy.fft import next_fast_len  # slow to load
+
     count = next_fast_len(int(2 * len(times) + 16 / (passband * step)))
     frequencies = np.arange(int(2 * passband * count * step) + 1) / (count * step)
     s = 2j * np.pi * frequencies - np.log(_WRAPPED) / (count * step)

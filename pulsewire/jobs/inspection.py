@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 import postproc
-from postproc.files.touchstone import is_touchstone
 from postproc.files.touchstone.modes import modes_of
+from postproc.files.touchstone.reading import is_touchstone
 from postproc.files.waveforms import is_waveform
 from postproc.records.record import is_record
 from postproc.signals.spacing import even_spacing

@@ -150,8 +150,9 @@ def _row(entry: dict[str, Any]) -> str:
 
 def save_poles(result: Result, folder: Path) -> None:
     """As a table and a plot."""
-    from postproc.plots.poles import poles_figure  # matplotlib is slow to load
+    from postproc.drawing.figures import figure_of  # matplotlib is slow to load
+    from postproc.plots.poles import poles_chart
 
     rows = (tuple(np.inf if value is None else value for value in entry.values()) for entry in _entries(result))
     write_table(folder / "poles.csv", _COLUMNS, "%.10g," * 5 + "%d,%.3g,%.3g", rows)
-    poles_figure(result.poles, result.signal).savefig(folder / "poles.png", dpi=110)
+    figure_of(poles_chart(result.poles, result.signal)).savefig(folder / "poles.png", dpi=110)

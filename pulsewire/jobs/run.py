@@ -18,6 +18,7 @@ from pulsewire.progress import progress_bar
 from pulsewire.results import convergence
 from pulsewire.results.analysis import Analysis, analyse
 from pulsewire.results.outputs import expected_files, write_outputs
+from pulsewire.results.report import write_report
 from pulsewire.results.summary import summary
 from pulsewire.units import UsageError
 from pulsewire.writing.ownership import refuse_clashes, writing
@@ -104,8 +105,6 @@ def publish(
     analysis: Analysis, folder: Path, already_said: Sequence[str] = (), finer: dict[str, Any] | None = None
 ) -> None:
     """Write the output files and the report, and print the results. `finer` is the summary on a finer grid."""
-    from pulsewire.results.report import write_report  # matplotlib is slow to load
-
     facts = summary(analysis)
     if finer:
         moved = facts["convergence"] = convergence.changes(facts, finer)

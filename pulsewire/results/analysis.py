@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import skrf
 
 import postproc
 from postproc import DataError, EffectiveHeight, Pattern, Poles, Reception, Record, Signal
 from postproc.elements.directions import coordinate_planes
+from postproc.network.ports import s_matrix
 from postproc.poles.from_record import record_poles
 from postproc.radiation.earth_loss import terms_in_earth_power
 from postproc.radiation.patterns import patterns
@@ -45,13 +45,16 @@ class Result:
 
 @dataclass
 class Analysis:
-    """What does not apply to the record stays None. `pulse` is the waveform whose radiation is shown."""
+    """What does not apply to the record stays None. `pulse` is the waveform whose radiation is shown.
+
+    `s` [frequency, port, port] and `sweep_impedance` are at the frequencies of the `sweep`.
+    """
 
     record: Record
     results: list[Result]
     pulse: Signal
     pulse_name: str
-    network: skrf.Network | None = None
+    s: np.ndarray | None = None
     sweep_impedance: np.ndarray | None = None
     poles: Poles | None = None
     height: EffectiveHeight | None = None
@@ -60,6 +63,11 @@ class Analysis:
     checks: list[self_checks.Check] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     tables: dict[str, Table] = field(default_factory=dict)
+
+    @property
+    def sweep(self) -> np.ndarray:
+        """Frequencies (Hz) across the band."""
+        return np.linspace(*self.record.band, _SWEEP_POINTS)
 
     @property
     def over_ground(self) -> bool:
@@ -95,7 +103,7 @@ def analyse(
         analysis = Analysis(record, results, _waveform(record, pulse), pulse or record.pulse_name, warnings=notes)
         _add_poles(analysis, threshold)
         if len(record.structure.ports):
-            analysis.network = postproc.s_parameters(record, np.linspace(*record.band, _SWEEP_POINTS))
+            analysis.s = s_matrix(record, analysis.sweep, record.reference_impedance)
         if record.structure.ports.law_value.any():
             _add_transmission(analysis, wanted)
         if record.wave_delay is not None:
@@ -138,7 +146,7 @@ def _add_poles(analysis: Analysis, threshold: float) -> None:
 
 def _add_transmission(analysis: Analysis, frequencies: np.ndarray) -> None:
     record = analysis.record
-    analysis.sweep_impedance = postproc.impedance(record, np.linspace(*record.band, _SWEEP_POINTS))
+    analysis.sweep_impedance = postproc.impedance(record, analysis.sweep)
     for result, impedance in zip(analysis.results, postproc.impedance(record, frequencies), strict=True):
         result.impedance = impedance
     if record.structure.no_far_field:
@@ -171,7 +179,7 @@ def _with_earth_power(analysis: Analysis) -> list[Pattern]:
 
 
 def _add_checks(analysis: Analysis) -> None:
-    record, network = analysis.record, analysis.network
+    record = analysis.record
     found = [result.powers for result in analysis.results if result.powers and not result.is_lossless]
     if record.structure.has_lossy_earth:
         found = _with_earth_power(analysis)
@@ -179,7 +187,7 @@ def _add_checks(analysis: Analysis) -> None:
     lost = [result.frequency for result in driven if result.powers is None and not result.is_lossless]
     analysis.checks = [
         self_checks.power_balance(record, found, lost),
-        self_checks.passivity(np.linspace(*record.band, _SWEEP_POINTS), None if network is None else network.s),
+        self_checks.passivity(analysis.sweep, analysis.s),
         self_checks.resolution(record),
         self_checks.truncation(record),
         self_checks.boundary_distance(record),

@@ -10,9 +10,10 @@ import numpy as np
 
 import postproc
 from postproc.elements.directions import sphere_grid
+from postproc.files.touchstone.writing import write_s_matrix
 from postproc.radiation.patterns import axial_ratio_db
 from pulsewire.results.analysis import Analysis
-from pulsewire.writing.tables import write_network, write_table
+from pulsewire.writing.tables import write_table
 from solver import Plan
 
 _POLARISATIONS = ("theta", "phi", "right", "left")
@@ -42,8 +43,8 @@ def expected_files(plan: Plan) -> list[str]:
 def write_outputs(analysis: Analysis, summary: dict[str, Any], folder: Path) -> None:
     """Write every file but the record and the report."""
     (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
-    if analysis.network is not None:
-        write_network(analysis.network, folder / f"ports.s{analysis.network.nports}p")
+    if (s := analysis.s) is not None:
+        write_s_matrix(folder / f"ports.s{s.shape[1]}p", analysis.sweep, s, analysis.record.reference_impedance)
     if analysis.height:
         analysis.height.save(folder / "effective_height.h5")
     _write_patterns(analysis, folder)

@@ -1,7 +1,6 @@
 """The report: one HTML page with its figures inside it."""
 
 import base64
-import io
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -9,17 +8,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 
 import postproc
-from postproc.drawing.polar import Curve, polar_figure
-from postproc.drawing.style import REFERENCE
-from postproc.plots.fields import lobes_figure, strength_figure
-from postproc.plots.poles import height_figure, poles_figure
-from postproc.plots.ports import port_figure, reception_figure
-from postproc.plots.record import currents_figure, geometry_figure, probes_figure, pulse_figure
+from postproc.drawing.charts import BLUE, GREEN, ORANGE, PURPLE, REFERENCE, Chart
+from postproc.drawing.polar import Curve, polar_chart
+from postproc.drawing.svg import svg_of
+from postproc.plots.fields import lobes_chart, strength_chart
+from postproc.plots.poles import height_chart, poles_chart
+from postproc.plots.ports import port_chart, reception_chart
+from postproc.plots.record import currents_chart, geometry_chart, probes_chart, pulse_chart
 from postproc.signals.levels import decibels
 from pulsewire.messages import collected_warnings
 from pulsewire.results.analysis import Analysis, Result, own_pulse
@@ -27,16 +25,16 @@ from pulsewire.results.lpda_reference import Reference, reference_for
 from pulsewire.results.outputs import normalised
 from pulsewire_common.quantities import hertz, with_prefix
 
-_MOST_PATTERN_FIGURES = 4
+_MOST_PATTERN_CHARTS = 4
 _SAMPLES_IN_LOBE, _NARROWEST_DRAWN = 5, 0.5  # degrees
 
 
 class Section(NamedTuple):
-    """A heading, a sentence or two, and figures."""
+    """A heading, a sentence or two, and charts."""
 
     title: str
     text: str
-    figures: list[Figure]
+    charts: list[Chart]
 
 
 def write_report(analysis: Analysis, summary: dict[str, Any], path: Path) -> None:
@@ -49,7 +47,7 @@ def write_report(analysis: Analysis, summary: dict[str, Any], path: Path) -> Non
         "data:image/gif;base64," + base64.b64encode(film.read_bytes()).decode()
         for film in sorted(path.parent.glob("field_plane_*.gif"))
     ]
-    with collected_warnings(), matplotlib.rc_context({"axes.titley": 1.0}):  # the analysis has listed them already
+    with collected_warnings():  # the analysis has listed them already
         page = environment.get_template("report.html").render(
             summary=summary, sections=list(_sections(analysis)), films=films
         )
@@ -59,36 +57,38 @@ def write_report(analysis: Analysis, summary: dict[str, Any], path: Path) -> Non
 def _sections(analysis: Analysis) -> Iterator[Section]:
     record, nec = analysis.record, reference_for(analysis.record)
     shown = [result for result in analysis.results if result.detailed and result.pattern]
-    shown = [shown[round(at)] for at in np.linspace(0, len(shown) - 1, min(len(shown), _MOST_PATTERN_FIGURES))]
+    shown = [shown[round(at)] for at in np.linspace(0, len(shown) - 1, min(len(shown), _MOST_PATTERN_CHARTS))]
     yield Section(
         "Radiation patterns",
         "The gain comes from a direct DFT of the currents. The Parseval pattern is the time-domain energy of a "
         "sinusoid through the pole model, with its maximum set to the gain's."
         + (" NEC-2 models the feeder as crossed transmission lines." if nec else ""),
-        [figure for result in shown for figure in _pattern_figures(analysis, result, nec)],
+        [chart for result in shown for chart in _pattern_charts(analysis, result, nec)],
     )
     yield from _field_sections(analysis)
-    if (network := analysis.network) is not None:
-        impedance = network.z[:, :1, 0] if analysis.sweep_impedance is None else analysis.sweep_impedance
+    if (s := analysis.s) is not None:
+        impedance, one = analysis.sweep_impedance, np.eye(s.shape[1])
+        if impedance is None:
+            impedance = record.reference_impedance * (np.linalg.pinv(one - s) @ (one + s))[:, :1, 0]
         overlay = (nec.frequencies, nec.impedance) if nec else None
-        figure = port_figure(network.f, impedance, network.s, record.reference_impedance, overlay)
-        yield Section("Impedance", "A port's own resistance is not included.", [figure])
+        chart = port_chart(analysis.sweep, impedance, s, record.reference_impedance, overlay)
+        yield Section("Impedance", "A port's own resistance is not included.", [chart])
     if analysis.reception:
         sweep = postproc.reception(record, np.linspace(*record.band, 101))
-        yield Section("Reception", "The plane wave has 1 V/m at the origin.", [reception_figure(record, sweep)])
+        yield Section("Reception", "The plane wave has 1 V/m at the origin.", [reception_chart(record, sweep)])
     yield Section(
         "Geometry",
         "The model as meshed." + " Metal is copper-coloured and dielectrics are green." * bool(record.silhouettes),
-        [geometry_figure(record)],
+        [geometry_chart(record)],
     )
-    yield Section("Excitation", f"The {record.pulse_name} pulse.", [pulse_figure(own_pulse(record), record.band)])
+    yield Section("Excitation", f"The {record.pulse_name} pulse.", [pulse_chart(own_pulse(record), record.band)])
     yield Section(
         "Currents",
         "The run watches all the wires, since a port can be quiet while they ring.",
-        [currents_figure(record)],
+        [currents_chart(record)],
     )
     if record.runs[0].probe_e.shape[1]:
-        yield Section("Probes", "probes.csv has every component.", [probes_figure(record)])
+        yield Section("Probes", "probes.csv has every component.", [probes_chart(record)])
     yield from _pole_sections(analysis)
 
 
@@ -99,13 +99,13 @@ def _field_sections(analysis: Analysis) -> Iterator[Section]:
         frequency, x, y, z, *parts = blocks["near_fields.csv"]
         e, h = np.linalg.norm(np.reshape(parts, (2, 6, -1)), axis=1)
         places, levels = {"x (m)": x, "y (m)": y, "z (m)": z}, {"Peak E (V/m)": e, "Peak H (A/m)": h}
-        figure = strength_figure(hertz(frequency), places, levels)
-        yield Section("Near fields", "For the sources as given. near_fields.csv has every component.", [figure])
+        chart = strength_chart(hertz(frequency), places, levels)
+        yield Section("Near fields", "For the sources as given. near_fields.csv has every component.", [chart])
     if "ground_wave.csv" in blocks:
         frequency, distance, phi, z, level, *_ = blocks["ground_wave.csv"]
         places = {"Distance (m)": distance, "phi (degrees)": phi, "Height (m)": z}
-        figure = strength_figure(hertz(frequency), places, {"rms E (dBµV/m)": level})
-        yield Section("Ground wave", "For the sources as given. ground_wave.csv has every component.", [figure])
+        chart = strength_chart(hertz(frequency), places, {"rms E (dBµV/m)": level})
+        yield Section("Ground wave", "For the sources as given. ground_wave.csv has every component.", [chart])
 
 
 def _pole_sections(analysis: Analysis) -> Iterator[Section]:
@@ -115,43 +115,43 @@ def _pole_sections(analysis: Analysis) -> Iterator[Section]:
     text = f"The Matrix Pencil found {len(poles)} poles or conjugate pairs and kept {len(poles.kept)}."
     text += f" The model reproduces the recorded currents to {height.misfit:.1e} (L2)." if height else ""
     first_run = replace(poles, amplitudes=poles.amplitudes[:, : record.runs[0].currents.shape[1]])
-    yield Section("Poles", text, [poles_figure(first_run, record.runs[0].currents, record.band)])
+    yield Section("Poles", text, [poles_chart(first_run, record.runs[0].currents, record.band)])
     if height is None or energy is None:
         return
     theta, phi = (float(angle[energy.argmax()]) for angle in analysis.planes)
     delay = record.late_time - record.pulse_duration if record.model["lines"] else 0.0
-    curves = {"Energy": (_on_planes(analysis, decibels(normalised(energy))), 5.0, {"color": "C1"})}
+    curves = {"Energy": (_on_planes(analysis, decibels(normalised(energy))), 5.0, {"colour": ORANGE})}
     yield Section(
         "Effective height and pulse radiation",
         f"Toward theta = {theta:g}, phi = {phi:g} degrees, where the {analysis.pulse_name} pulse in port 1 "
         "sends most of "
         "its energy; below, that energy in every direction.",
-        [height_figure(height, analysis.pulse, theta, phi, delay), polar_figure(curves, "pulse energy (dB)")],
+        [height_chart(height, analysis.pulse, theta, phi, delay), polar_chart(curves, "pulse energy (dB)")],
     )
 
 
-def _pattern_figures(analysis: Analysis, result: Result, nec: Reference | None) -> Iterator[Figure]:
+def _pattern_charts(analysis: Analysis, result: Result, nec: Reference | None) -> Iterator[Chart]:
     pattern = result.pattern
     assert pattern is not None
     step = 2 / np.ceil(_SAMPLES_IN_LOBE * 2 / max(pattern.narrowest_lobes[0], _NARROWEST_DRAWN))
     is_fine = pattern.narrowest_lobes[0] < 10
-    style = {"color": "C0", "linewidth": 1.0 if is_fine else 2.5}
+    style: dict[str, Any] = {"colour": BLUE, "width": 1.0 if is_fine else 2.5}
     curves: dict[str, Curve] = {"Gain by direct DFT": (pattern.gain_dbi, step, style)}
     is_circular = pattern.axial_ratio_db(*pattern.peak[1:]) < 6
-    for name, colour in zip(("right", "left") if is_circular else ("theta", "phi"), ("C2", "C4"), strict=True):
+    for name, colour in zip(("right", "left") if is_circular else ("theta", "phi"), (GREEN, PURPLE), strict=True):
         label = f"{name.title()}-hand part" if is_circular else f"{name.title()} part"
-        curves[label] = (partial(pattern.gain_dbi, polarisation=name), step, {"color": colour, "linewidth": 0.8})
+        curves[label] = (partial(pattern.gain_dbi, polarisation=name), step, {"colour": colour, "width": 0.8})
     if result.parseval is not None:
         level = decibels(normalised(result.parseval)) + pattern.gain_dbi(*analysis.planes).max()
-        style = {"color": "C1"} | ({"linestyle": "none", "marker": "."} if is_fine else {"linestyle": "--"})
+        style = {"colour": ORANGE} | ({"marker": "."} if is_fine else {"dashed": True})
         curves["Parseval, from the poles"] = (_on_planes(analysis, level), 5.0, style)
     if nec and round(result.frequency) in nec.gains:
         curves["NEC-2"] = (_on_planes(analysis, nec.gains[round(result.frequency)]), 10.0, REFERENCE)
     # The horizon is a null over real ground, so the first panel is the cone through the peak instead.
     cone = pattern.peak.theta if analysis.over_ground and 1 < pattern.peak.theta < 89.99 else 90.0
-    yield polar_figure(curves, f"dBi at {hertz(result.frequency)}", cone)
+    yield polar_chart(curves, f"dBi at {hertz(result.frequency)}", cone)
     if is_fine and analysis.over_ground:
-        yield lobes_figure(pattern)
+        yield lobes_chart(pattern)
 
 
 def _on_planes(analysis: Analysis, values: np.ndarray) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
@@ -160,8 +160,5 @@ def _on_planes(analysis: Analysis, values: np.ndarray) -> Callable[[np.ndarray, 
     return lambda theta, phi: np.array([table.get(key, np.nan) for key in zip(theta, phi, strict=True)])
 
 
-def _data_url(figure: Figure) -> str:
-    text = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pulsewire"}):
-        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(text.getvalue()).decode()
+def _data_url(chart: Chart) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg_of(chart).encode()).decode()

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from postproc import Signal, write_touchstone
-from postproc.files.touchstone.writing import fits_version_1
+from postproc import Signal
+from postproc.files.touchstone.writing import fits_version_1, write_touchstone
 
 if TYPE_CHECKING:
     import skrf

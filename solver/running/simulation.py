@@ -33,7 +33,10 @@ _REPEATED = (
 
 @dataclass(frozen=True)
 class Progress:
-    """How far excitation number `run` (from 0) of `runs` has come. `expected_steps` is None until it can be told."""
+    """How far excitation number `run` (from 0) of `runs` has come. `expected_steps` is None until it can be told.
+
+    Mirror images of earlier excitations are not counted, and the speed counts the cells of the whole grid.
+    """
 
     run: int
     runs: int
@@ -112,6 +115,7 @@ def run(
         stack.enter_context(threadpool_limits(1))  # idle BLAS threads would spin on the cores that the sweep needs
         frames = ranks.agree(record.frame_steps() if record else [])
         job = Job(plan, ranks, record, checkpoints, checkpoint_every, predictor, is_interrupted, frames)
+        stepped = [number for number, source in enumerate(sources) if not plan.image(source.port)]
         for number, source in enumerate(sources):
             stored = ranks.agree(record.stored(number) if record else Stored())
             # Whether the stored steps are enough is for the present predictor to say, which may be stricter.
@@ -132,7 +136,12 @@ def run(
                     speed = steps * plan.grid.size / stepper.seconds
                     progress(
                         Progress(
-                            number, len(sources), steps, steps if is_last else expected, stepper.ring_down.level, speed
+                            stepped.index(number),
+                            len(stepped),
+                            steps,
+                            steps if is_last else expected,
+                            stepper.ring_down.level,
+                            speed,
                         )
                     )
             del stepper  # so that the next one's fields do not lie beside these

@@ -35,9 +35,8 @@ def test_resistance_and_gain_agree_with_a_moment_method(name, resistance, gain, 
             analysis.height.pattern(result.frequency)
     else:
         assert analysis.height.pattern(result.frequency).peak.gain_dbi == pytest.approx(gain, abs=0.1)
-    assert np.interp(result.frequency, analysis.network.f, analysis.network.z[:, 0, 0].real) == pytest.approx(
-        resistance, rel=0.05
-    )
+    swept = analysis.record.reference_impedance * (1 + analysis.s[:, 0, 0]) / (1 - analysis.s[:, 0, 0])
+    assert np.interp(result.frequency, analysis.sweep, swept.real) == pytest.approx(resistance, rel=0.05)
     assert (analysis.warnings, analysis.checks[0].passed) == ([], True if name == "small-loop-earth" else None)
 
 

@@ -37,6 +37,14 @@ def write_touchstone(network: "skrf.Network", path: str | os.PathLike[str], vers
     Path(path).write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
+def write_s_matrix(path: Path, frequencies: np.ndarray, s: np.ndarray, reference: float) -> None:
+    """Version 1, from S [frequency, port, port] against one `reference` (ohm), without loading scikit-rf."""
+    pairs = [(b, a) if s.shape[1] == 2 else (a, b) for a, b in np.ndindex(s.shape[1:])]
+    names = " ".join(f"{part}S{a + 1}{b + 1}" for a, b in pairs for part in ("Re", "Im"))
+    lines = f"# Hz S RI R {reference}", f"!freq {names}", *_entries(frequencies, s), ""
+    path.write_text("\n".join(lines), encoding="utf-8")
+
+
 def fits_version_1(network: "skrf.Network") -> bool:
     """Whether version 1 holds the network as it is."""
     noise = noise_rows(network, 1.0)
@@ -73,7 +81,6 @@ def _second_version(network: "skrf.Network", modes: list[Mode]) -> Iterator[str]
     yield f"[Version] 2.0\n# Hz S RI R {reference}\n[Number of Ports] {ports}"
     if ports == 2:
         yield "[Two-Port Data Order] 21_12"
-        s = s.transpose(0, 2, 1)
     yield f"[Number of Frequencies] {len(s)}"
     if noise:
         yield f"[Number of Noise Frequencies] {len(noise)}"
@@ -82,17 +89,23 @@ def _second_version(network: "skrf.Network", modes: list[Mode]) -> Iterator[str]
     if modes:
         yield f"[Mixed-Mode Order] {' '.join(map(str, modes))}"
     yield "[Network Data]"
-    numbers = np.ascontiguousarray(s).view(float).reshape(len(s), 1 if ports == 2 else ports, -1)
-    for frequency, matrix, ohms in zip(network.f.tolist(), numbers, z0, strict=True):
-        parts = [
-            row[at : at + _NUMBERS_A_LINE] for row in matrix.tolist() for at in range(0, len(row), _NUMBERS_A_LINE)
-        ]
-        yield f"{frequency} " + "\n  ".join(map(_line, parts))
+    for entry, ohms in zip(_entries(network.f, s), z0, strict=True):
+        yield entry
         if not is_plain:
             yield f"! Port Impedance {_line(np.ascontiguousarray(ohms, complex).view(float).tolist())}"
     if noise:
         yield from ("[Noise Data]", *map(_line, noise))
     yield "[End]"
+
+
+def _entries(frequencies: np.ndarray, s: np.ndarray) -> Iterator[str]:
+    """The lines of each frequency. A two-port's are by columns."""
+    rows = s.transpose(0, 2, 1).reshape(len(s), 1, 4) if s.shape[1] == 2 else s
+    for frequency, matrix in zip(frequencies.tolist(), np.ascontiguousarray(rows).view(float), strict=True):
+        parts = [
+            row[at : at + _NUMBERS_A_LINE] for row in matrix.tolist() for at in range(0, len(row), _NUMBERS_A_LINE)
+        ]
+        yield f"{frequency} " + "\n  ".join(map(_line, parts))
 
 
 def _single_ended_references(z0: np.ndarray, modes: list[Mode]) -> np.ndarray:
