@@ -122,8 +122,8 @@ def _labels(frame: _Frame) -> Iterator[str]:
         y = frame.place(1, value)[1]
         yield f'<path d="M{frame.left:.1f} {y:.1f}h-3.5" {_FRAME}/>' + _text(frame.left - 6, y, text, anchor="end")
     yield _text(frame.left + frame.width / 2, bottom + 26, frame.x.label)
-    x = frame.left - min(18 + 6 * max(map(len, frame.y.ticks.values()), default=0), _LEFT - 7)
-    yield _text(x, middle, frame.y.label, more=f'transform="rotate(-90 {x:.1f} {middle:.1f})"')
+    left = frame.left - min(18 + 6 * max(map(len, frame.y.ticks.values()), default=0), _LEFT - 7)
+    yield _text(left, middle, frame.y.label, more=f'transform="rotate(-90 {left:.1f} {middle:.1f})"')
 
 
 def _polar_labels(frame: _Frame) -> Iterator[str]:
