@@ -34,7 +34,9 @@ def geometry_chart(record: Record) -> Chart:
             panel.plot_segments(np.array(lines), colour="#4d4d4d", width=0.3, opacity=0.35)
         panel.plot_segments(points[:, :, pair], colour=BLUE, width=1.4)
         label = "Port" if structure.ports.visible and len(panels) == 1 else ""
-        panel.plot(structure.ports.position[:, pair[0]], structure.ports.position[:, pair[1]], label, RED, marker="o", size=5)
+        panel.plot(
+            structure.ports.position[:, pair[0]], structure.ports.position[:, pair[1]], label, RED, marker="o", size=5
+        )
         if structure.ground and pair[1] == 2:
             panel.bands.append(Band("y", -10 * (high - low).max(), 0, BROWN, 0.25))
     return Chart(panels, 3, 3.6)

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.engine.fields import Fields, aligned, aligned_zeros
+from solver.engine.parts import Place
 from solver.engine.primitives.jit import compiled_methods
-from solver.engine.primitives.simd import broadcast, constant, load, store
+from solver.engine.primitives.simd import broadcast, constant, load, plus_product, store
 from solver.grid.cells import LANES, NEPERS_PER_LAYER, NEPERS_PER_THIN_LAYER, USUAL_LAYERS, Grid
 
 
@@ -34,12 +35,13 @@ _USUAL = Shape(3.0, NEPERS_PER_LAYER, 0.5)
 _THIN = Shape(2.5, NEPERS_PER_THIN_LAYER, 1.5)  # in five cells it returns about a fifth of what the usual shape would
 
 
-@compiled_methods("stretch", "close_plane")
+@compiled_methods("stretch", "inner_rows", "close_plane")
 class Cpml(NamedTuple):
     """State for the slabs only.
 
     `slots[axis][index]` is where the state of that plane, row or run of cells starts in `psi`, or -1 outside the
-    layer; `strides[axis]` places (i, j, k) within it. `profiles[axis]` is [field, decay or gain, index].
+    layer; `strides[axis]` places (i, j, k) within it. `profiles[axis]` is [field, decay or gain, index]. The rows
+    from inner[0] to before inner[1] have no slot.
     """
 
     psi: np.ndarray
@@ -48,8 +50,12 @@ class Cpml(NamedTuple):
     profiles: tuple[np.ndarray, np.ndarray, np.ndarray]
     field_stride: int
     first_plane: int
+    inner: tuple[int, int]
 
-    def stretch(self, field: int, axis: int, i: int, j: int, k: int, first: Any, second: Any) -> tuple[Any, Any]:
+    def stretch(self, field: int, axis: int, place: Place, first: Any, second: Any) -> tuple[Any, Any]:
+        i, j, k, is_outer = place
+        if axis < 2 and not is_outer:
+            return first, second
         index = (i, j, k)[axis]
         slot = constant(self.slots[axis], index)
         if slot < 0:
@@ -63,11 +69,15 @@ class Cpml(NamedTuple):
             decay, gain = broadcast(profile, decay_at), broadcast(profile, gain_at)
         stride = self.strides[axis]
         at = field * self.field_stride + slot + (i - self.first_plane) * stride[0] + j * stride[1] + k * stride[2]
-        psi_first = decay * load(self.psi, at) + gain * first
-        psi_second = decay * load(self.psi, at + LANES) + gain * second
+        psi_first = plus_product(gain * first, decay, load(self.psi, at))
+        psi_second = plus_product(gain * second, decay, load(self.psi, at + LANES))
         store(self.psi, at, psi_first)
         store(self.psi, at + LANES, psi_second)
         return first + psi_first, second + psi_second
+
+    def inner_rows(self, i: int) -> tuple[int, int]:
+        low, high = self.inner
+        return (low, high) if constant(self.slots[0], i) < 0 else (0, 0)
 
     def close_plane(self, fields: Fields, i: int, rows: tuple[int, int], step: int) -> None:
         pass
@@ -129,6 +139,7 @@ def build_cpml(fields: Fields, grid: Grid, courant: float, lowest: float) -> Cpm
         strides.append((stride[0], stride[1], stride[2]))
         profiles.append(aligned(profile, fields.values.dtype))
     psi = aligned_zeros(2 * used, fields.values.dtype)
-    return Cpml(
-        psi, (slots[0], slots[1], slots[2]), tuple(strides), (profiles[0], profiles[1], profiles[2]), used, first
-    )
+    low = int(np.argmax(slots[1][1:] < 0)) + 1
+    inner = low, low + int(np.argmax(np.append(slots[1][low:], 0) >= 0))
+    x, y, z = profiles
+    return Cpml(psi, (slots[0], slots[1], slots[2]), tuple(strides), (x, y, z), used, first, inner)

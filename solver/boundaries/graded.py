@@ -8,24 +8,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.engine.fields import Fields, aligned
-from solver.engine.parts import Boundary
+from solver.engine.parts import Boundary, Place
 from solver.engine.primitives.jit import compiled_methods
 from solver.engine.primitives.simd import broadcast, load
 from solver.grid.cells import Grid
 
 
-@compiled_methods("stretch", "close_plane")
+@compiled_methods("stretch", "inner_rows", "close_plane")
 class Graded(NamedTuple):
     """`factors[axis]` is [field, index]."""
 
     boundary: Boundary
     factors: tuple[np.ndarray, np.ndarray, np.ndarray]
 
-    def stretch(self, field: int, axis: int, i: int, j: int, k: int, first: Any, second: Any) -> tuple[Any, Any]:
+    def stretch(self, field: int, axis: int, place: Place, first: Any, second: Any) -> tuple[Any, Any]:
         factors = self.factors[axis]
-        at = field * factors.shape[1] + (i, j, k)[axis]
+        at = field * factors.shape[1] + place[:3][axis]
         factor = load(factors, at) if axis == 2 else broadcast(factors, at)
-        return self.boundary.stretch(field, axis, i, j, k, factor * first, factor * second)
+        return self.boundary.stretch(field, axis, place, factor * first, factor * second)
+
+    def inner_rows(self, i: int) -> tuple[int, int]:
+        return self.boundary.inner_rows(i)
 
     def close_plane(self, fields: Fields, i: int, rows: tuple[int, int], step: int) -> None:
         self.boundary.close_plane(fields, i, rows, step)

@@ -24,8 +24,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.engine.fields import Fields, aligned, aligned_zeros
-from solver.engine.primitives.jit import compiled_methods, kernel
-from solver.engine.primitives.simd import broadcast, element, load, store
+from solver.engine.parts import EVERY_ROW, Place
+from solver.engine.primitives.jit import compiled_methods, inlined, kernel
+from solver.engine.primitives.simd import (
+    broadcast,
+    constant,
+    less_product,
+    load,
+    load_spaced,
+    plus_product,
+    prefetch,
+    store,
+    store_spaced,
+)
 from solver.grid.cells import LANES, Grid, whole_vectors
 from solver.grid.folding import Folding
 
@@ -36,7 +47,7 @@ _REFLECT, _KEEP, _NEIGHBOURS, _CENTRE, _EDGE, _CARRIED, _SUMMED = range(0, 7 * L
 _STORED = 7
 
 
-@compiled_methods("stretch", "close_plane")
+@compiled_methods("stretch", "inner_rows", "close_plane")
 class Mur(NamedTuple):
     """The walls as lines of points, sorted by the plane after which each can be closed.
 
@@ -45,19 +56,23 @@ class Mur(NamedTuple):
     `totals` is E0 + E1 for even and for odd steps, with zeros around each wall. Where another MPI rank has the next
     line, the columns of `borrowed` give its place in `totals` and its two offsets in the fields. On a graded or folded
     grid, `weights` has at the first offset those of the points before, and then after, and at the second those of the
-    lines on either side.
+    lines on either side. `alike` is the offset in `state` of the first run that has a run's coefficients, which
+    keeps the others' out of the cache.
     """
 
     lines: np.ndarray
     first_line: np.ndarray
     state: np.ndarray
     totals: np.ndarray
-    scratch: np.ndarray
     borrowed: np.ndarray
     weights: np.ndarray
+    alike: np.ndarray
 
-    def stretch(self, field: int, axis: int, i: int, j: int, k: int, first: Any, second: Any) -> tuple[Any, Any]:
+    def stretch(self, field: int, axis: int, place: Place, first: Any, second: Any) -> tuple[Any, Any]:
         return first, second
+
+    def inner_rows(self, i: int) -> tuple[int, int]:
+        return EVERY_ROW
 
     def close_plane(self, fields: Fields, i: int, rows: tuple[int, int], step: int) -> None:
         _close_lines(self, fields.values, i, rows, step)
@@ -73,44 +88,53 @@ class Mur(NamedTuple):
 
 @kernel
 def _close_lines(mur: Mur, values: np.ndarray, i: int, rows: tuple[int, int], step: int) -> None:
-    last, other, scratch, state = mur.totals[step & 1], mur.totals[1 - (step & 1)], mur.scratch[i], mur.state
-    zero = load(state, 0)  # the margin before the first wall
-    weights = mur.weights
     for line in range(mur.first_line[i], mur.first_line[i + 1]):
         wall, inward, stride, count, start, pitch, row, of_points, of_lines = mur.lines[line]
         if stride == 1:  # the line lies in one row
             first, stop = 0, count if rows[0] <= row < rows[1] else 0
         else:
             first, stop = max(0, (rows[0] - row) // LANES * LANES), min(count, (rows[1] - row) // LANES * LANES)
-        store(scratch, (count - 1) // LANES * LANES, zero)
-        for n in range(first, stop):
-            scratch[np.uint64(n)] = element(values, wall + inward + n * stride)
-        for n in range(first, stop, LANES):
-            at, own = start + n, _STORED * (start + n)
-            if len(weights):
-                around = (
-                    load(weights, of_points + n) * load(last, at - 1)
-                    + load(weights, of_points + pitch + n) * load(last, at + 1)
-                    + broadcast(weights, of_lines) * load(last, at - pitch)
-                    + broadcast(weights, of_lines + 1) * load(last, at + pitch)
-                )
-            else:
-                around = load(last, at - 1) + load(last, at + 1) + load(last, at - pitch) + load(last, at + pitch)
-            inner, reflect = load(scratch, n), load(state, own + _REFLECT)
-            first_order = reflect * inner + load(state, own + _CARRIED)
-            summed = (
-                load(state, own + _KEEP) * load(state, own + _SUMMED)
-                + load(state, own + _NEIGHBOURS) * around
-                - load(state, own + _CENTRE) * load(last, at)
-                - load(state, own + _EDGE) * (inner + first_order - load(other, at))
-            )
-            outer = first_order + summed
-            store(state, own + _SUMMED, summed)
-            store(state, own + _CARRIED, inner - reflect * outer)
-            store(other, at, inner + outer)
-            store(scratch, n, outer)
-        for n in range(first, stop):
-            values[np.uint64(wall + n * stride)] = element(scratch, n)
+        own, whole = (start, pitch, of_points, of_lines, step & 1), stop // LANES * LANES
+        if stride == 1:
+            for n in range(first, whole, LANES):
+                store(values, wall + n, _closed(mur, own, n, load(values, wall + inward + n)))
+        else:
+            for n in range(first, whole, LANES):
+                inner = load_spaced(values, wall + inward + n * stride, stride, LANES)
+                store_spaced(values, wall + n * stride, stride, LANES, _closed(mur, own, n, inner))
+        if first <= whole < stop:  # the lanes left over take the fields' first value, which is and stays zero
+            inner = load_spaced(values, wall + inward + whole * stride, stride, stop - whole)
+            store_spaced(values, wall + whole * stride, stride, stop - whole, _closed(mur, own, whole, inner))
+
+
+@inlined
+def _closed(mur: Mur, line: tuple[int, int, int, int, int], n: int, inner: Any) -> Any:
+    """E on the wall at LANES points of a line from its point n, given the new E inside it."""
+    start, pitch, of_points, of_lines, parity = line
+    state, totals, weights, at = mur.state, mur.totals, mur.weights, start + n
+    own, alike = _STORED * at, constant(mur.alike, at // LANES)
+    last, other = at + parity * totals.shape[1], at + (1 - parity) * totals.shape[1]
+    # The next line's turn comes a plane later, and lines are too short for the processor to see that coming.
+    prefetch(state, own + _STORED * pitch + _CARRIED)
+    prefetch(state, own + _STORED * pitch + _SUMMED)
+    prefetch(totals, last + 2 * pitch)
+    prefetch(totals, other + pitch)
+    before, after = load(totals, last - 1), load(totals, last + 1)
+    below, above = load(totals, last - pitch), load(totals, last + pitch)
+    if len(weights):
+        before, after = load(weights, of_points + n) * before, load(weights, of_points + pitch + n) * after
+        below, above = broadcast(weights, of_lines) * below, broadcast(weights, of_lines + 1) * above
+    reflect = load(state, alike + _REFLECT)
+    first_order = plus_product(load(state, own + _CARRIED), reflect, inner)
+    summed = load(state, alike + _KEEP) * load(state, own + _SUMMED)
+    summed = plus_product(summed, load(state, alike + _NEIGHBOURS), (before + after) + (below + above))
+    summed = less_product(summed, load(state, alike + _CENTRE), load(totals, last))
+    summed = less_product(summed, load(state, alike + _EDGE), inner + first_order - load(totals, other))
+    outer = first_order + summed
+    store(state, own + _SUMMED, summed)
+    store(state, own + _CARRIED, less_product(inner, reflect, outer))
+    store(totals, other, inner + outer)
+    return outer
 
 
 class _Wall(NamedTuple):
@@ -228,12 +252,15 @@ def build_mur(fields: Fields, grid: Grid, absorbing: tuple[tuple[bool, bool], ..
         used += pitch * (rows + 2)
     plane = np.concatenate(planes)
     by_plane = np.argsort(plane, kind="stable")
+    state = np.concatenate(blocks, out=aligned_zeros(_STORED * used, dtype))
+    firsts: dict[bytes, int] = {}
+    runs = enumerate(state.reshape(-1, _STORED * LANES))
     return Mur(
         lines=np.concatenate(lines)[by_plane],
         first_line=np.searchsorted(plane[by_plane], np.arange(fields.nx + 2)),
-        state=np.concatenate(blocks, out=aligned_zeros(_STORED * used, dtype)),
+        state=state,
         totals=aligned_zeros(2 * used, dtype).reshape(2, used),
-        scratch=np.zeros((fields.nx + 1, whole_vectors(max(fields.ny, fields.nz))), dtype),
         borrowed=np.hstack(borrowed),
         weights=aligned(np.concatenate(weights), dtype),
+        alike=_STORED * LANES * np.array([firsts.setdefault(run.tobytes(), number) for number, run in runs]),
     )

@@ -28,7 +28,8 @@ class Fields(NamedTuple):
     This process steps the planes from `start` to before `stop`, and stores one more on either side.
 
     Each run of LANES cells has an offset, `kinds`, into `table`, which holds the few distinct runs of coefficients.
-    Coefficients are zero on the walls and in the padding, so the sweep has no special cases.
+    Coefficients are zero on the walls and in the padding, so the sweep has no special cases. `vacuum` is the kind
+    of a run in empty space, which it need not look up, or -1.
 
     `nx`, `ny` and `nz` count the cells that the `folding` keeps.
     """
@@ -46,6 +47,7 @@ class Fields(NamedTuple):
     start: int
     stop: int
     folding: Folding
+    vacuum: int
 
     def offset(
         self, component: np.ndarray | int, i: np.ndarray | int, j: np.ndarray | int, k: np.ndarray | int
@@ -166,7 +168,9 @@ def allocate_fields(
     values = aligned_zeros(lead + 6 * component, dtype)
     values.fill(0)  # taking the pages now keeps their cost out of the first step
     first = lead - (start - 1) * plane
-    return Fields(values, kinds.ravel(), table, nx, ny, nz, first, component, plane, row, start, stop, folding)
+    empty = np.repeat([1, c * time_step / grid.cell], [3 * LANES, 6 * LANES]).astype(dtype).tobytes()
+    vacuum = TABLE_ENTRY * entries[empty] if empty in entries else -1
+    return Fields(values, kinds.ravel(), table, nx, ny, nz, first, component, plane, row, start, stop, folding, vacuum)
 
 
 def _folded(coefficients: np.ndarray, i: int, folding: Folding) -> np.ndarray:

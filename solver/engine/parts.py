@@ -7,13 +7,19 @@ import numpy as np
 from solver.engine.fields import Fields
 
 ELECTRIC, MAGNETIC = 0, 1
+EVERY_ROW = 0, 1 << 40
+Place = tuple[int, int, int, bool]
+"""A node (i, j, k), and False if it is known to lie in one of the boundary's inner rows."""
 
 
 class Boundary(Protocol):
     """Whatever ends the grid."""
 
-    def stretch(self, field: int, axis: int, i: int, j: int, k: int, first: Any, second: Any) -> tuple[Any, Any]:
-        """Adjust the two differences along `axis` that update `field`, for the LANES cells from node (i, j, k)."""
+    def stretch(self, field: int, axis: int, place: Place, first: Any, second: Any) -> tuple[Any, Any]:
+        """Adjust the two differences along `axis` that update `field`, for the LANES cells from a `place`."""
+
+    def inner_rows(self, i: int) -> tuple[int, int]:
+        """The first row of plane i that lies in no absorber along x or y, and the one after the last."""
 
     def close_plane(self, fields: Fields, i: int, rows: tuple[int, int], step: int) -> None:
         """Set E on the walls, once E is new in the thread's planes up to `i` and in the rows before rows[1].
@@ -66,6 +72,9 @@ class Dispersion(Protocol):
 
 class Reach(Protocol):
     """Which cells are worth updating."""
+
+    def rows_at_once(self, fields: Fields) -> int:
+        """How many rows may share their `runs`."""
 
     def runs(self, fields: Fields, step: int, i: int, j_start: int, j_stop: int) -> tuple[int, int]:
         """The first run of LANES cells, and the one after the last, in these rows of plane i."""

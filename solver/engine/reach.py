@@ -9,18 +9,23 @@ from solver.engine.fields import Fields
 from solver.engine.primitives.jit import compiled_methods, inlined
 from solver.grid.cells import LANES
 
+_BLOCK_CELLS = 512  # that are updated or skipped alike
 
-@compiled_methods("runs")
+
+@compiled_methods("rows_at_once", "runs")
 class Everywhere(NamedTuple):
     """All of them."""
 
     unused: int = 0  # numba cannot pass an empty tuple
 
+    def rows_at_once(self, fields: Fields) -> int:
+        return fields.ny + 1
+
     def runs(self, fields: Fields, step: int, i: int, j_start: int, j_stop: int) -> tuple[int, int]:
         return 0, fields.row // LANES
 
 
-@compiled_methods("runs")
+@compiled_methods("rows_at_once", "runs")
 class Cones(NamedTuple):
     """Those that the sources have reached and that can still affect the region. Lengths are in the smallest cell.
 
@@ -34,6 +39,9 @@ class Cones(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     z: np.ndarray
+
+    def rows_at_once(self, fields: Fields) -> int:
+        return max(2, _BLOCK_CELLS // fields.row)
 
     def runs(self, fields: Fields, step: int, i: int, j_start: int, j_stop: int) -> tuple[int, int]:
         low, high = -np.inf, np.inf

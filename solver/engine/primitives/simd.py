@@ -9,6 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from solver.grid.cells import LANES
@@ -93,11 +94,98 @@ def broadcast(_: Any, array: Any, offset: Any) -> Any:
     return _Vector(array.dtype)(array, offset), generate
 
 
+@intrinsic
+def shifted(_: Any, before: Any, vector: Any) -> Any:
+    """The values one place earlier than those of a `vector`, which follows the one `before`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        places = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(range(LANES - 1, 2 * LANES - 1)))
+        return builder.shuffle_vector(*args, places)
+
+    return vector(before, vector), generate
+
+
+def _multiply_add(builder: Any, signature: Any, first: Any, second: Any, vector: Any) -> Any:
+    name = f"llvm.fmuladd.v{LANES}f{signature.return_type.dtype.bitwidth}"
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector.type, [vector.type] * 3), name)
+    return builder.call(function, [first, second, vector])
+
+
+@intrinsic
+def plus_product(_: Any, vector: Any, first: Any, second: Any) -> Any:
+    """vector + first * second. Of a sum of two products, LLVM would fuse now one and now the other."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _multiply_add(builder, signature, args[1], args[2], args[0])
+
+    return vector(vector, first, second), generate
+
+
+@intrinsic
+def less_product(_: Any, vector: Any, first: Any, second: Any) -> Any:
+    """vector - first * second"""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _multiply_add(builder, signature, builder.fneg(args[1]), args[2], args[0])
+
+    return vector(vector, first, second), generate
+
+
+@intrinsic
+def load_spaced(_: Any, array: Any, offset: Any, stride: Any, count: Any) -> Any:
+    """array.flat[offset : offset + count stride : stride], and array.flat[0] in the other lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
+        for lane, address in enumerate(_spaced_addresses(context, builder, signature, args)):
+            vector = builder.insert_element(vector, builder.load(address), ir.IntType(32)(lane))
+        return vector
+
+    return _Vector(array.dtype)(array, offset, types.intp, types.intp), generate
+
+
+@intrinsic
+def store_spaced(_: Any, array: Any, offset: Any, stride: Any, count: Any, vector: Any) -> Any:
+    """Store a vector where `load_spaced` would find it."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for lane, address in enumerate(_spaced_addresses(context, builder, signature, args)):
+            builder.store(builder.extract_element(args[4], ir.IntType(32)(lane)), address)
+
+    return types.void(array, offset, types.intp, types.intp, _Vector(array.dtype)), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Begin to bring array.flat[offset] into the second-level cache. The offset may lie outside the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        word, address = (
+            ir.IntType(32),
+            builder.bitcast(element_address(context, builder, signature, args), cgutils.voidptr_t),
+        )
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(ir.VoidType(), [address.type, word, word, word]), "llvm.prefetch.p0"
+        )
+        builder.call(function, [address, word(0), word(2), word(1)])
+
+    return types.void(array, offset), generate
+
+
+def _spaced_addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    first, stride, count = element_address(context, builder, signature, args), args[2], args[3]
+    spare = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return [
+        builder.select(builder.icmp_signed("<", lane, count), builder.gep(first, [builder.mul(stride, lane)]), spare)
+        for lane in map(count.type, range(LANES))
+    ]
+
+
 def _define(operation: Any, instruction: str) -> None:
     @intrinsic
     def lanewise(_: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(*args, flags=["contract"])
+            return getattr(builder, instruction)(*args)
 
         return left(left, right), generate
 
