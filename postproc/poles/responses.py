@@ -21,8 +21,10 @@ def responder(poles: np.ndarray, source: Signal) -> Callable[[np.ndarray], np.nd
         result = np.exp(poles * elapsed) * states[index]
         driven = index < len(values) - 1
         level, slope = values[index[driven], None], np.diff(values)[index[driven], None] / source.step
-        held, ramp = _hold_integrals(poles, elapsed[driven])
-        result[driven] += level * held + slope * ramp
+        # Evenly spaced times often fall at a few places between the samples.
+        _, first, which = np.unique((elapsed[driven, 0] / source.step).round(9), return_index=True, return_inverse=True)
+        held, ramp = _hold_integrals(poles, elapsed[driven][first])
+        result[driven] += level * held[which] + slope * ramp[which]
         return result
 
     return respond

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from scipy.constants import c
 
 from postproc.elements.directions import Directions
@@ -79,7 +80,7 @@ class CurrentModel:
         return result
 
     def transients(
-        self, waveform: Waveform | Signal, toward: Directions, port: int, per_period: int = _SAMPLES_PER_PERIOD
+        self, waveform: Waveform | Signal, toward: Directions, port: int, per_period: float = _SAMPLES_PER_PERIOD
     ) -> Iterator[tuple[int, Transient]]:
         """The far field of a source waveform in each direction above the ground, with that direction's index.
 
@@ -105,7 +106,7 @@ class CurrentModel:
             return np.nan_to_num(laplace_moments(radiators, currents, self.s, toward, delay), posinf=0, neginf=0)
 
     def _by_transform(
-        self, radiators: Radiators, waveform: Waveform | Signal, toward: Directions, port: int, per_period: int
+        self, radiators: Radiators, waveform: Waveform | Signal, toward: Directions, port: int, per_period: float
     ) -> Iterator[tuple[int, Transient]]:
         source = sample_source(waveform, 1 / (_SAMPLES_PER_PERIOD * self.passband), self.passband)
         step, reach = 1 / (per_period * self.passband), self.structure.longest_delay + 2 / self.passband
@@ -129,7 +130,7 @@ class CurrentModel:
                 yield int(index), Transient(Signal(early[:, number], step, times[0]), late[:, number])
 
     def _transients(
-        self, radiators: Radiators, waveform: Waveform | Signal, toward: Directions, port: int, per_period: int
+        self, radiators: Radiators, waveform: Waveform | Signal, toward: Directions, port: int, per_period: float
     ) -> Iterator[tuple[int, Transient]]:
         longest = 1 / (_SAMPLES_PER_PERIOD * self.passband)
         source, ground = sample_source(waveform, longest, self.passband), radiators.ground
@@ -140,43 +141,61 @@ class CurrentModel:
         reach = margin(radiators, step)
         times = source.start + step * np.arange(-2 * reach - 12, len(source) * source.step / step + 2 * reach + 12)
 
-        def radiate(elements: Radiators, drive: Signal, some: Directions) -> list[Transient]:
-            return list(self._radiated(elements, responder(self.s, drive)(times), times[0], step, some, port))
+        def radiate(elements: Radiators, states: np.ndarray, some: Directions, mask: np.ndarray) -> list[Transient]:
+            return list(self._radiated(elements, states, times[0], step, some, port, mask))
 
+        direct, both = responder(self.s, source)(times), np.ones(2)
         visible = np.flatnonzero(radiators.visible(toward))
         cosines = toward.outward[visible, 2].round(12) * is_earth
         for cosine in np.unique(cosines):
             group = visible[cosines == cosine]
             some = toward.subset(group)
-            paths = [(radiate(radiators, source, some), np.ones(2))]
+            paths = [radiate(radiators, direct, some, both)]
             if ground is not None and is_earth:
                 # Filtering commutes with all the rest, so the earth may as well reflect the source.
                 echoes = ground.reflect(Signal(source.values[:, None], source.step), cosine).values
                 fade = echo_fade(np.linspace(2, 0, len(source)))
                 for echo, component in zip(echoes.T, np.eye(2), strict=True):
-                    paths.append(
-                        (radiate(radiators.image, Signal(echo * fade, source.step, source.start), some), component)
-                    )
+                    states = responder(self.s, Signal(echo * fade, source.step, source.start))(times)
+                    paths.append(radiate(radiators.image, states, some, component))
             elif ground is not None:
-                paths.append((radiate(radiators.image, source, some), np.ones(2)))
+                paths.append(radiate(radiators.image, direct, some, both))
             for number, index in enumerate(group):
-                early = np.sum([found[number].early.values * mask for found, mask in paths], axis=0)
-                late = np.sum([found[number].late * mask for found, mask in paths], axis=0)
-                yield int(index), Transient(Signal(early, step, paths[0][0][number].early.start), late)
+                early = np.sum([found[number].early.values for found in paths], axis=0)
+                late = np.sum([found[number].late for found in paths], axis=0)
+                yield int(index), Transient(Signal(early, step, paths[0][number].early.start), late)
 
     def _radiated(
-        self, radiators: Radiators, states: np.ndarray, start: float, step: float, toward: Directions, port: int
+        self,
+        radiators: Radiators,
+        states: np.ndarray,
+        start: float,
+        step: float,
+        toward: Directions,
+        port: int,
+        mask: np.ndarray,
     ) -> Iterator[Transient]:
-        """From the poles' responses [time, pole] from `start` (s), which ring freely for their last two margins."""
+        """From the poles' responses [time, pole] from `start` (s), which ring freely for their last two margins.
+
+        Only the components that have a 1 in the `mask` are summed.
+        """
         reach, residues = margin(radiators, step), self.residues[port].T
         shifts, count = np.arange(2 * reach + 1), len(states) - 2 * reach
-        parts, window = np.hstack([states.real, -states.imag]).T, shifts[:, None] + np.arange(count)
+        parts = np.hstack([states.real, -states.imag]).T
         ringing = states[count] * np.exp(np.outer(shifts * step, self.s))
         shapes = np.hstack([residues.real, residues.imag])
         filters = delay_filters(radiators, shapes, toward, step, range(-reach, reach + 1))
         for outward, terms in zip(toward.outward, filters, strict=True):
-            early = (terms @ parts)[:, shifts[:, None], window].sum(axis=1).T
-            late = np.einsum("cdp,dp->pc", terms[..., : len(self.s)] + 1j * terms[..., len(self.s) :], ringing)
+            early, late = np.zeros((count, 2)), np.zeros((len(self.s), 2), complex)
+            for component in np.flatnonzero(mask):
+                if not len(used := np.flatnonzero(terms[component].any(axis=1))):  # seldom all the shifts
+                    continue
+                own = slice(used[0], used[-1] + 1)
+                filtered = terms[component, own] @ parts[:, own.start : used[-1] + count]
+                delayed = (len(filtered), count), (sum(filtered.strides), filtered.strides[1])
+                early[:, component] = as_strided(filtered, *delayed).sum(axis=0)
+                real, imaginary = np.hsplit(terms[component, own], 2)
+                late[:, component] = ((real + 1j * imaginary) * ringing[own]).sum(axis=0)
             yield Transient(Signal(early, step, first_time(radiators, outward, start + reach * step)), late)
 
     def moment_in_time(self, radiators: Radiators, toward: Directions, port: int, times: np.ndarray) -> np.ndarray:

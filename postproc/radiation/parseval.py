@@ -17,11 +17,13 @@ from postproc.poles.responses import steady_state
 from postproc.radiation.effective_height import EffectiveHeight, model_of
 from postproc.records.record import within_band
 from postproc.signals.signal import Signal
-from postproc.signals.waveforms import Waveform
+from postproc.signals.waveforms import Waveform, sample_source
 
 _INTENSITY_PER_RATE_SQUARED = FIELD_PER_MOMENT_RATE**2 / (mu_0 * c)
 _SOURCE_SAMPLES, _FIELD_SAMPLES = 512, 16  # in one period
-_ENERGY_SAMPLES = 6  # in a period at the passband's edge; a sum of squares needs fewer than a waveform does
+_ENERGY_SAMPLES = 6  # in a period at the top of the spectrum; a sum of squares needs fewer than a waveform does
+_FEWEST_SAMPLES = 3  # at the passband's edge
+_ABOVE_TOP = 1e-2  # of the energy of the source's derivative
 
 
 def sinusoid_energy(height: EffectiveHeight, frequency: float, theta: ArrayLike, phi: ArrayLike) -> np.ndarray:
@@ -66,11 +68,18 @@ def pulse_energy(
     """The integral of |r E|^2 / eta0 dt (J / sr) over all time, when the source of `port` follows `waveform`."""
     toward = directions(theta, phi)
     energy = np.zeros(len(toward.outward))
-    sums = None
-    for index, (early, late) in model_of(height).transients(waveform, toward, port, _ENERGY_SAMPLES):
+    sums, per_period = None, max(_ENERGY_SAMPLES * _top(waveform, height.passband) / height.passband, _FEWEST_SAMPLES)
+    for index, (early, late) in model_of(height).transients(waveform, toward, port, per_period):
         # The later samples are sums of damped sinusoids, so their squares add up as geometric series.
         exponent = height.s * early.step
         sums = sums or [1 / np.expm1(exponent[:, None] + other) for other in (exponent, exponent.conj())]
         series = sums[0] @ late + sums[1] @ late.conj()
         energy[index] = early.step * ((early.values**2).sum() - (late * series).real.sum() / 2)
     return _INTENSITY_PER_RATE_SQUARED * energy.reshape(toward.shape)
+
+
+def _top(waveform: Waveform | Signal, passband: float) -> float:
+    """The frequency (Hz), within the passband, above which a source radiates next to nothing."""
+    source = sample_source(waveform, 1 / (2 * _ENERGY_SAMPLES * passband), passband)
+    below = np.cumsum(np.abs(np.fft.rfft(np.diff(source.values, prepend=0, append=0), 4 * len(source))) ** 2)
+    return min(float(np.searchsorted(below, (1 - _ABOVE_TOP) * below[-1])) / (4 * len(source) * source.step), passband)

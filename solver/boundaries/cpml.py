@@ -17,7 +17,7 @@ from solver.engine.fields import Fields, aligned, aligned_zeros
 from solver.engine.parts import Place
 from solver.engine.primitives.jit import compiled_methods
 from solver.engine.primitives.simd import broadcast, constant, load, plus_product, store
-from solver.grid.cells import LANES, NEPERS_PER_LAYER, NEPERS_PER_THIN_LAYER, USUAL_LAYERS, Grid
+from solver.grid.cells import LANES, NEPERS_PER_LAYER, NEPERS_PER_THIN_LAYER, USUAL_LAYERS, Grid, steep_nepers
 
 
 class Shape(NamedTuple):
@@ -118,6 +118,8 @@ def build_cpml(fields: Fields, grid: Grid, courant: float, lowest: float) -> Cpm
         nodes = np.arange(stored[axis])
         # Cubes keep the shape with which their stored checkpoints were made.
         rise = _THIN if grid.is_graded and max(grid.layers[axis]) < USUAL_LAYERS else _USUAL
+        if grid.has_steep_layers:
+            rise = rise._replace(nepers=steep_nepers(max(grid.layers[axis])))
         profile = np.array(
             [
                 layer_profile(at, cells, grid.layers[axis], courant / grid.width_on(axis, at), lowest, rise)

@@ -17,6 +17,7 @@ LANES = 8  # cells along z that the engine updates at once
 # it; with more, more from the steps in its profile. Eight cells reflect least at about this value.
 NEPERS_PER_LAYER, USUAL_LAYERS = 1.1, 8
 NEPERS_PER_THIN_LAYER = 1.5  # in fewer cells than that, on a graded grid
+_STEEPER, _STEEPEST = 0.5, 3.1  # nepers a cell: more for each layer beyond the usual, and at most
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Grid:
 
     A graded grid has the `widths` of its cells along each axis, in multiples of `cell`, which is then the smallest.
     The cells include the CPML's `layers` at the low and high face of each axis, and `padding` (m) of free space around
-    the model.
+    the model. If it `has_steep_layers`, those beyond the usual number follow `steep_nepers`.
 
     An index [..., ijk] counts nodes, and may have fractions or lie outside, where the last cells repeat.
     """
@@ -36,6 +37,7 @@ class Grid:
     layers: tuple[tuple[int, int], ...] = ((0, 0),) * 3
     padding: float = 0.0
     widths: tuple[tuple[float, ...], ...] = ()
+    has_steep_layers: bool = False
 
     @classmethod
     def on_lines(
@@ -152,6 +154,14 @@ def _piecewise_linear(at: ArrayLike, x: np.ndarray, y: np.ndarray) -> np.ndarray
 
 def _by_axis(function: Callable[[int, ArrayLike], np.ndarray], values: ArrayLike) -> np.ndarray:
     return np.stack([function(axis, np.asarray(values)[..., axis]) for axis in range(3)], axis=-1)
+
+
+def steep_nepers(layers: int) -> float:
+    """For each cell of a CPML beside a long model, where waves graze it and need far more to absorb them.
+
+    Its first cells are no steeper than usual, and have weakened a head-on wave before it meets the others.
+    """
+    return min(NEPERS_PER_LAYER + _STEEPER * max(layers - USUAL_LAYERS, 0), _STEEPEST)
 
 
 def whole_vectors(count: int) -> int:

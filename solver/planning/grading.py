@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def graded(cubes: Grid, antenna: Antenna, needs: Sequence[Need]) -> Grid:
         pins = _pins(free[:, axis], _planes(antenna, axis), demands, cubes.cell)
         pins = _with_rims(pins, needs, axis, demands, cubes.cell)
         lines.append(_extended(spaced_lines(pins, demands, cubes.cell), *layers))
-    return Grid.on_lines(lines, cubes.layers, cubes.padding)
+    return replace(Grid.on_lines(lines, cubes.layers, cubes.padding), has_steep_layers=cubes.has_steep_layers)
 
 
 def trimmed(grid: Grid, antenna: Antenna, settings: Settings, band: tuple[float, float], gap: int) -> Grid:

@@ -9,7 +9,7 @@ from scipy.constants import c
 from geometries import Antenna, Cylinder, Layer, ModelError
 from pulsewire_common.accuracy import LEAST_RESOLUTION, SMALL_ANTENNA, THICK_ABSORBER
 from pulsewire_common.quantities import hertz
-from solver.grid.cells import NEPERS_PER_LAYER, NEPERS_PER_THIN_LAYER, USUAL_LAYERS, Grid, whole_vectors
+from solver.grid.cells import NEPERS_PER_LAYER, NEPERS_PER_THIN_LAYER, USUAL_LAYERS, Grid, steep_nepers, whole_vectors
 from solver.settings import Settings
 from solver.solids import fitting
 from solver.solids.materials import any_is_lossy, refractive_index
@@ -193,12 +193,18 @@ def absorber_layers(
         while thickness < _MOST_LAYERS:
             across = 2 * (gap + thickness) + size[axis] / 2
             nepers = thickness * (NEPERS_PER_LAYER if thickness >= USUAL_LAYERS else NEPERS_PER_THIN_LAYER)
+            nepers = thickness * steep_nepers(thickness) if _is_steep(antenna, settings, least) else nepers
             if nepers * across / np.hypot(across, length) >= _GRAZING_NEPERS:
                 break
             thickness += 1
         thickness = (settings.absorber_cells or thickness) * (settings.boundary == "cpml")
         layers.append((thickness * low, thickness * high))
     return tuple(layers)
+
+
+def _is_steep(antenna: Antenna, settings: Settings, least: int) -> bool:
+    """Not where it is thick for a small antenna's sake, or by request, or where bodies may leave it a near field."""
+    return least == USUAL_LAYERS and not (antenna.bodies or settings.absorber_cells)
 
 
 def choose_gap(antenna: Antenna, settings: Settings, band: tuple[float, float], cell: float) -> int:
@@ -255,4 +261,5 @@ def place_grid(
         origin.append(
             float((low[axis] + high[axis] - count * cell) / 2 if plane is None else first - (before + spare) * cell)
         )
-    return Grid((counts[0], counts[1], counts[2]), cell, (origin[0], origin[1], origin[2]), layers, gap * cell)
+    grid = Grid((counts[0], counts[1], counts[2]), cell, (origin[0], origin[1], origin[2]), layers, gap * cell)
+    return replace(grid, has_steep_layers=_is_steep(antenna, settings, least) and max(map(max, layers)) > USUAL_LAYERS)

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,6 +52,7 @@ def earlier_run(record: Path, plan: Plan) -> EarlierRun | None:
             (len(run["source"]), run.attrs["stop_reason"], run.attrs["final_level"]) for run in file["runs"].values()
         ]
         grid = Grid(cells, float(stored["cell_m"]), origin, layers, float(stored["padding_m"]))
+        grid = replace(grid, has_steep_layers="steep_absorber" in stored)
         return EarlierRun(grid, int(stored.get("meshing", 1)), runs)
     return None
 

@@ -48,6 +48,8 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
         padding_m=grid.padding,
         meshing=MESHING,
     )
+    if grid.has_steep_layers:
+        file["grid"].attrs["steep_absorber"] = True
     if grid.is_graded:
         file["lines/x_m"], file["lines/y_m"], file["lines/z_m"] = grid.lines
         file["grid"].attrs.update(

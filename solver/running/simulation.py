@@ -149,7 +149,7 @@ def run(
 
 
 def _is_same_grid(first: Grid, second: Grid) -> bool:
-    is_alike = (first.cells, first.layers, first.widths) == (second.cells, second.layers, second.widths)
+    is_alike = replace(first, cell=second.cell, origin=second.origin, padding=second.padding) == second
     return is_alike and np.allclose(first.widened(0), second.widened(0), rtol=0, atol=1e-9 * first.cell)
 
 
