@@ -62,6 +62,8 @@ class Settings:
     ground_in_grid: whether the grid reaches down to the ground. If not, its echo is added to a run in free space, as is
         chosen for an antenna on a tall mast.
     symmetry: step only one side of each plane of symmetry, and only one of the ports that are mirror images.
+    together: drive all sources at once, for an array's pattern and active impedances but not its S-matrix. That takes
+        one excitation, or two unless the sources are all in phase or in antiphase.
     """
 
     band: tuple[float, float] | None = None
@@ -86,6 +88,7 @@ class Settings:
     precision: str = "float32"
     ground_in_grid: bool | None = field(default=None, metadata=ADDED)
     symmetry: bool = field(default=True, metadata=ADDED)
+    together: bool = field(default=False, metadata=ADDED)
 
     def __post_init__(self) -> None:
         checks.assign(
@@ -110,6 +113,8 @@ class Settings:
                 checks.positive("the window", self.window)
             elif self.window != "longest":
                 raise ModelError(f'the window must be a time or "longest", not {self.window!r}')
+            if self.together:
+                raise ModelError("a window shows each port's own signals, so the sources cannot be driven together")
             if self.steps or (self.window == "longest" and self.padding is None):
                 raise ModelError("a window sets the number of steps itself, and the longest window needs a padding")
         if self.region is not None:

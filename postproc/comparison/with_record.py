@@ -81,6 +81,7 @@ def record_and_file(record: Record, other: "skrf.Network | NecOutput") -> Compar
             record, frequencies, [gains for gains, keep in zip(other.gains, inside, strict=True) if keep]
         )
     else:
+        record.structure.require_own_ports("S-matrix")
         voltage, current = (part[inside] for part in terminated(other, np.full(ports.visible, z0))[1])
         s = s_parameters(record, frequencies).s, voltage - z0 * current
         ours, theirs = (z0 * (1 + part.diagonal(0, 1, 2)) / (1 - part.diagonal(0, 1, 2)) for part in s)

@@ -12,7 +12,8 @@ from postproc.errors import AccuracyWarning, DataError
 from postproc.network import small_antennas
 from postproc.network.echo import has_echo, voltage_of_echo
 from postproc.records.record import Record, within_band
-from postproc.records.structure import Ports, Structure
+from postproc.records.structure import Ports, Structure, Together
+from postproc.signals.lazy import some_channels
 from pulsewire_common.accuracy import SMALL_ANTENNA, THICK_ABSORBER
 from pulsewire_common.quantities import hertz
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import skrf
 
 _STILL_RINGING = 1e-2
+_UNRESOLVED_SHARE = 0.03
 _VALUES_AT_ONCE = 1 << 20
 _PHASE_ERRORS = (2e-4, 1e-5)  # rad, of a small antenna's impedance: in a thin absorber and in a thick one
 
@@ -200,10 +202,26 @@ def impedance(record: Record, frequencies: ArrayLike) -> np.ndarray:
         port_spectra(record, frequencies).drive(record.structure.ports),
         within_band(frequencies, record.band),
     )
+    if record.structure.together:
+        return _active_impedance(record, record.structure.together, wanted, drive)
     voltage, current = PortSpectra(drive.voltage[..., None], drive.current[..., None]).at_references(
         record.structure, wanted
     )
     return drive._replace(voltage=voltage[..., 0], current=current[..., 0]).impedance
+
+
+def _active_impedance(record: Record, sources: Together, frequencies: np.ndarray, drive: Drive) -> np.ndarray:
+    weights, current = drive.sources / source_spectra(record, frequencies), 0j
+    for run, weight in zip(record.port_runs, weights.T, strict=True):
+        current += some_channels(run.currents, sources.channel).spectrum(frequencies) * weight[:, None]
+    if (worst := drive.reactive_ratio.max()) * _PHASE_ERRORS[0] > _UNRESOLVED_SHARE:
+        warnings.warn(
+            f"The sources are so reactive at {hertz(frequencies[drive.reactive_ratio.argmax()])} that their "
+            f"resistances may be off by {min(worst * _PHASE_ERRORS[0], 1):.0%}. Run each port on its own to resolve them.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+    return sources.voltage / current
 
 
 def s_parameters(
@@ -223,6 +241,7 @@ def s_parameters(
 def s_matrix(record: Record, frequencies: np.ndarray, reference: float) -> np.ndarray:
     """The same as an array [frequency, port, port]."""
     structure = record.structure
+    structure.require_own_ports("S-matrix")
     spectra = port_spectra(record, frequencies).at_references(structure, frequencies)
     voltage, current = (values[:, : structure.ports.visible] @ spectra.closing(structure.ports) for values in spectra)
     return (voltage - reference * current) @ np.linalg.inv(voltage + reference * current)

@@ -14,13 +14,18 @@ _MOST_PORTS = 4
 def port_chart(
     frequencies: np.ndarray,
     impedance: np.ndarray,
-    s: np.ndarray,
+    s: np.ndarray | None,
     z0: float,
     nec: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> Chart:
-    """Impedance [frequency, source], the first column of S, VSWR and a Smith chart; NEC-2's (f, Z) if given."""
+    """Impedance [frequency, source], the first column of S, VSWR and a Smith chart; NEC-2's (f, Z) if given.
+
+    Without S, it shows each source's active reflection.
+    """
     left = Panel("Input impedance", y=Axis("Impedance (ohm)"))
-    right = Panel(f"S-parameters against {z0:g} ohm", y=Axis("Magnitude (dB)"))
+    right = Panel(
+        f"{'Active reflection' if s is None else 'S-parameters'} against {z0:g} ohm", y=Axis("Magnitude (dB)")
+    )
     standing, smith = Panel("Standing-wave ratio", y=Axis("VSWR")), _smith_grid()
     [scale, *_] = [panel.x.scaled("Frequency", "Hz", frequencies[-1]) for panel in (left, right, standing)]
     for number, z in enumerate(impedance.T[:_MOST_PORTS]):
@@ -31,8 +36,9 @@ def port_chart(
         smith.plot(reflection.real, reflection.imag, colour=COLOURS[number])
         for end, marker in ((0, "o"), (-1, "s")) if number == 0 else ():
             smith.plot(reflection[end].real, reflection[end].imag, hertz(frequencies[end]), BLUE, marker=marker)
-    for port in range(min(s.shape[1], _MOST_PORTS)):
-        right.plot(frequencies / scale, decibels(np.abs(s[:, port, 0]) ** 2), f"S{port + 1}1")
+    shown, name = ((impedance - z0) / (impedance + z0), "Source {}") if s is None else (s[..., 0], "S{}1")
+    for number, values in enumerate(shown.T[:_MOST_PORTS], 1):
+        right.plot(frequencies / scale, decibels(np.abs(values) ** 2), name.format(number))
     if nec is not None:
         inside = (nec[0] >= frequencies[0]) & (nec[0] <= frequencies[-1])
         at, z = nec[0][inside] / scale, nec[1][inside]

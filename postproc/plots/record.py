@@ -21,7 +21,7 @@ def geometry_chart(record: Record) -> Chart:
         low, high = low - record.grid["padding_m"], high + record.grid["padding_m"]
     if structure.ground and not structure.mast:
         low[2] = min(low[2], 0)
-    panels = []
+    panels, ports = [], (structure.together or structure.ports).position
     for pair in ([0, 1], [0, 2], [1, 2]):
         middle, half = (low + high)[pair] / 2, 0.56 * max((high - low)[pair].max(), 0.05 * (high - low).max())
         x, y = (Axis(f"{'xyz'[axis]} (m)", (at - half, at + half)) for axis, at in zip(pair, middle, strict=True))
@@ -33,10 +33,8 @@ def geometry_chart(record: Record) -> Chart:
             lines = [[(at, up[0]), (at, up[-1])] for at in across] + [[(across[0], at), (across[-1], at)] for at in up]
             panel.plot_segments(np.array(lines), colour="#4d4d4d", width=0.3, opacity=0.35)
         panel.plot_segments(points[:, :, pair], colour=BLUE, width=1.4)
-        label = "Port" if structure.ports.visible and len(panels) == 1 else ""
-        panel.plot(
-            structure.ports.position[:, pair[0]], structure.ports.position[:, pair[1]], label, RED, marker="o", size=5
-        )
+        label = "Port" if len(ports) and len(panels) == 1 else ""
+        panel.plot(ports[:, pair[0]], ports[:, pair[1]], label, RED, marker="o", size=5)
         if structure.ground and pair[1] == 2:
             panel.bands.append(Band("y", -10 * (high - low).max(), 0, BROWN, 0.25))
     return Chart(panels, 3, 3.6)

@@ -61,6 +61,7 @@ class EffectiveHeight:
     @classmethod
     def fit(cls, record: Record, threshold: float = 1e-4, order: int | None = None) -> Self:
         """Fit a record. `threshold` serves both rules of `Poles.select`; `order` overrides the automatic one."""
+        record.structure.require_own_ports("effective height")
         poles = record_poles(record, threshold, order)
         fit = fit_impulse_responses(record, poles.kept.s)
         if fit.error > _POOR_FIT:

@@ -70,6 +70,19 @@ class Ports(Stored):
 
 
 @dataclass(frozen=True)
+class Together(Stored):
+    """The sources of an array that were driven at once, through ports that are hidden: each one's peak `voltage` (V),
+    and the `channel` of its current.
+    """
+
+    _units: ClassVar = {"position": "_m", "voltage": "_v"}
+
+    position: np.ndarray
+    voltage: np.ndarray
+    channel: np.ndarray
+
+
+@dataclass(frozen=True)
 class Resistors(Stored):
     """The lumped resistors of loads and lines."""
 
@@ -112,6 +125,7 @@ class Structure:
     guides: Guides | None = None
     mast: tuple[float, ...] | None = None
     outer_radius: np.ndarray | None = None
+    together: Together | None = None
 
     @classmethod
     def read(cls, file: h5py.File) -> Self:
@@ -132,6 +146,7 @@ class Structure:
             guides,
             tuple(file["ground/mast"][()].tolist()) if "ground/mast" in file else None,
             file["wires/outer_radius_m"][()] if "wires/outer_radius_m" in file else None,
+            Together.read(file["together"]) if "together" in file else None,
         )
 
     def write(self, file: h5py.File) -> None:
@@ -233,8 +248,14 @@ class Structure:
             ground=self.ground,
         )
 
+    def require_own_ports(self, wanted: str) -> None:
+        """Refuse what needs each port's own excitation."""
+        if self.together:
+            raise DataError(f"the sources were driven together, so there is no {wanted}: run it without that option")
+
     def require_causal(self) -> None:
         """Refuse a waveform's response where the model has none."""
+        self.require_own_ports("response in time")
         if self.ports.visible < len(self.ports):
             raise DataError("a constant reactance or admittance is not causal, so this model has no response in time")
 

@@ -1,6 +1,7 @@
 """Signals that are too large to hold, and are read a block at a time."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -52,6 +53,13 @@ def side_by_side(signals: Sequence[Signal]) -> Signal:
     shape = (min(map(len, signals)), sum(signal.shape[1] for signal in signals))
     rows = Rows(shape, lambda first, stop: np.hstack([signal.rows(first, stop) for signal in signals]))
     return LazySignal(rows, signals[0].step, signals[0].start)
+
+
+def some_channels(signal: Signal, channels: np.ndarray) -> Signal:
+    """Of a signal [time, channel], with their tail."""
+    rows = Rows((len(signal), len(channels)), lambda first, stop: signal.rows(first, stop)[:, channels])
+    tail = None if signal.tail is None else replace(signal.tail, amplitudes=signal.tail.amplitudes[:, channels])
+    return LazySignal(rows, signal.step, signal.start, tail)
 
 
 def with_tail(signal: Signal, count: int) -> Signal:

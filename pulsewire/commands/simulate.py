@@ -59,6 +59,9 @@ def run(
     no_symmetry: Annotated[
         bool, Option("--no-symmetry", help="Step the whole grid and every port, even of a symmetric model.")
     ] = False,
+    together: Annotated[
+        bool, Option("--together", help="Drive an array's sources at once: its pattern and impedances, no S-matrix.")
+    ] = False,
     threads: Threads = None,
     precision: Annotated[str | None, Option(metavar="NAME", help="float32 or float64.")] = None,
     force: Annotated[bool, Option("--force", help="Replace an existing record.")] = False,
@@ -88,6 +91,7 @@ def run(
         tolerance=tolerance,
         early_stop=False if ring_down else None,
         symmetry=False if no_symmetry else None,
+        together=together or None,
         threads=threads,
         precision=precision,
     )

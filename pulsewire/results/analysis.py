@@ -102,7 +102,7 @@ def analyse(
         notes += record.warnings
         analysis = Analysis(record, results, _waveform(record, pulse), pulse or record.pulse_name, warnings=notes)
         _add_poles(analysis, threshold)
-        if len(record.structure.ports):
+        if len(record.structure.ports) and not record.structure.together:
             analysis.s = s_matrix(record, analysis.sweep, record.reference_impedance)
         if record.structure.ports.law_value.any():
             _add_transmission(analysis, wanted)
@@ -130,7 +130,7 @@ def _waveform(record: Record, name: str | None) -> Signal:
 def _add_poles(analysis: Analysis, threshold: float) -> None:
     record = analysis.record
     try:
-        if not len(record.structure.ports) or record.structure.no_far_field:
+        if not len(record.structure.ports) or record.structure.no_far_field or record.structure.together:
             analysis.poles = record_poles(record, threshold)
             return
         analysis.height = EffectiveHeight.fit(record, threshold)

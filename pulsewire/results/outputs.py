@@ -25,8 +25,8 @@ def expected_files(plan: Plan) -> list[str]:
     """What the analysis of this run will write, so that a clash shows before the first step."""
     antenna = plan.antenna
     wanted = {
-        f"ports.s{len(antenna.ports)}p": antenna.ports,
-        "effective_height.h5": antenna.ports and not plan.no_far_field,
+        f"ports.s{len(antenna.ports)}p": antenna.ports and not plan.circuit.feeds,
+        "effective_height.h5": antenna.ports and not (plan.no_far_field or plan.circuit.feeds),
         "induced_currents.csv": antenna.plane_wave,
         "cross_section.csv": antenna.plane_wave,
         "probes.csv": antenna.probes,

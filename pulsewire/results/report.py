@@ -66,10 +66,11 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
         [chart for result in shown for chart in _pattern_charts(analysis, result, nec)],
     )
     yield from _field_sections(analysis)
-    if (s := analysis.s) is not None:
-        impedance, one = analysis.sweep_impedance, np.eye(s.shape[1])
-        if impedance is None:
-            impedance = record.reference_impedance * (np.linalg.pinv(one - s) @ (one + s))[:, :1, 0]
+    s, impedance = analysis.s, analysis.sweep_impedance
+    if impedance is None and s is not None:
+        one = np.eye(s.shape[1])
+        impedance = record.reference_impedance * (np.linalg.pinv(one - s) @ (one + s))[:, :1, 0]
+    if impedance is not None:
         overlay = (nec.frequencies, nec.impedance) if nec else None
         chart = port_chart(analysis.sweep, impedance, s, record.reference_impedance, overlay)
         yield Section("Impedance", "A port's own resistance is not included.", [chart])

@@ -100,7 +100,7 @@ def _in_bodies(pattern: Pattern) -> tuple[float, float]:
 def passivity(frequencies: np.ndarray, s: np.ndarray | None) -> Check:
     """No combination of incident waves may come back stronger."""
     if s is None:
-        return _unchecked("passivity", "there is no port")
+        return _unchecked("passivity", "there is no S-matrix")
     gains = np.linalg.norm(s, ord=2, axis=(1, 2))
     passed = bool(gains.max() <= _PASSIVITY)
     text = f"The S-matrix's largest singular value is {gains.max():.4f}, at {hertz(frequencies[gains.argmax()])}"

@@ -13,6 +13,7 @@ from scipy.constants import mu_0
 from geometries import Antenna
 from solver.circuit import skin
 from solver.circuit.connections import Connector, PortSet
+from solver.circuit.feeds import Feeds, has_feeds, with_feeds
 from solver.circuit.netlist import Branch, Netlist, branches_of, combine
 from solver.circuit.relaxation import Term, charge_terms, leak_rates
 from solver.grid.cells import Grid
@@ -31,7 +32,7 @@ class Circuit:
     piece's R, R_1, R_2, ... (ohm/m) as in solver.circuit.skin.
 
     The last charges, which belong to the `lossy` terms of the near field, leak away at the rates `leaks` (1/s).
-    `lumped_inductance` is L without the near field.
+    `lumped_inductance` is L without the near field. With `feeds`, the first ports are those and not the model's.
     """
 
     inductance: sparse.csr_array
@@ -46,6 +47,7 @@ class Circuit:
     leaks: np.ndarray
     lossy: list[Term]
     lumped_inductance: sparse.csr_array
+    feeds: Feeds | None
 
 
 def build_circuit(
@@ -58,6 +60,7 @@ def build_circuit(
     band: tuple[float, float],
     frequencies: tuple[float, ...],
     guided: Sequence[tuple[int, float]] = (),
+    together: bool = False,
 ) -> Circuit:
     """For a `band` (Hz) and the `frequencies` (Hz) to be reported.
 
@@ -77,6 +80,7 @@ def build_circuit(
         current = branches_of(mesh.basis[[2 * pin.piece]])[0]
         netlist.inductors.append((current, pin.inductance * around.permeability[pin.piece]))
     port_set = Connector(antenna, mesh, netlist).connect(frequencies, 0.99 * grid.longest_step, ends)
+    port_set, feeds = with_feeds(port_set, antenna, netlist) if has_feeds(antenna, together) else (port_set, None)
     lumped = list(netlist.resistors)
     netlist.resistors += zip(port_set.branches, port_set.resistance, strict=True)
 
@@ -107,6 +111,7 @@ def build_circuit(
         leaks=np.array(leaks, float),
         lossy=lossy,
         lumped_inductance=lumped_inductance,
+        feeds=feeds,
     )
 
 

@@ -120,8 +120,8 @@ def choose_cell(antenna: Antenna, settings: Settings, band: tuple[float, float])
 def _automatic_cell(antenna: Antenna, settings: Settings, wavelength: float, radius: float) -> float:
     extent, coarsest = np.diff(bounds(antenna), axis=0)[0], wavelength / COARSE
     cell = min(wavelength / FINE, extent.max() / _CELLS_ACROSS_MODEL)
-    while cell < coarsest:
-        layers = np.sum(absorber_layers(antenna, settings, cell, _CPML_GAP), axis=1)
+    while cell < coarsest:  # what steep layers save is to be time, and not spent on finer cells
+        layers = np.sum(absorber_layers(antenna, settings, cell, _CPML_GAP, may_steepen=False), axis=1)
         if np.prod(extent / cell + 2 * _CPML_GAP + layers) <= _COMFORTABLE_CELLS:
             break
         cell = min(1.05 * cell, coarsest)
@@ -180,7 +180,7 @@ def _electrical_radius(antenna: Antenna, frequency: float) -> float:
 
 
 def absorber_layers(
-    antenna: Antenna, settings: Settings, cell: float, gap: int, least: int = USUAL_LAYERS
+    antenna: Antenna, settings: Settings, cell: float, gap: int, least: int = USUAL_LAYERS, may_steepen: bool = True
 ) -> tuple[tuple[int, int], ...]:
     """The CPML's thickness in cells at the low and the high face of each axis.
 
@@ -193,7 +193,8 @@ def absorber_layers(
         while thickness < _MOST_LAYERS:
             across = 2 * (gap + thickness) + size[axis] / 2
             nepers = thickness * (NEPERS_PER_LAYER if thickness >= USUAL_LAYERS else NEPERS_PER_THIN_LAYER)
-            nepers = thickness * steep_nepers(thickness) if _is_steep(antenna, settings, least) else nepers
+            if may_steepen and _is_steep(antenna, settings, least):
+                nepers = thickness * steep_nepers(thickness)
             if nepers * across / np.hypot(across, length) >= _GRAZING_NEPERS:
                 break
             thickness += 1

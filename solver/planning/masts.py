@@ -11,6 +11,7 @@ from scipy.constants import c
 
 from geometries import Antenna, Ground, Layer, Material, ModelError
 from pulsewire_common.accuracy import MAST_ERROR
+from solver.circuit.feeds import has_feeds
 from solver.planning import gridding
 from solver.settings import Settings
 
@@ -65,6 +66,7 @@ def _needs_the_grid(antenna: Antenna, settings: Settings, corners: np.ndarray, w
         "the model is too low for its size": zones >= _MOST_ZONES * corners[0, 2],
         "a plane wave needs its echo": antenna.plane_wave,
         "probes and field planes need its echo": antenna.probes or antenna.field_planes,
+        "sources that are driven together need its echo": has_feeds(antenna, settings.together),
         "the run is in a window or between walls": settings.boundary == "pec",
         "the model has layers": any(isinstance(body, Layer) for body in antenna.bodies),
     }

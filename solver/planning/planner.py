@@ -7,6 +7,7 @@ import numpy as np
 
 from geometries import Antenna, ModelError
 from solver.circuit.equations import build_circuit
+from solver.circuit.feeds import has_feeds
 from solver.circuit.stability import guided_inductances, stable_courant
 from solver.grid.cells import Grid
 from solver.grid.faces import huygens_margin
@@ -142,7 +143,8 @@ def plan_on_grid(
 ) -> Plan:
     """The plan for a grid that is already placed."""
     check_memory(grid, settings)
-    if (ports := len(antenna.ports) + 2 * len(antenna.networks)) > _MOST_PORTS:
+    own = 2 if has_feeds(antenna, settings.together) else len(antenna.ports)
+    if (ports := own + 2 * len(antenna.networks)) > _MOST_PORTS:
         raise ModelError(f"{ports:,} ports and network ends each need a simulation, and the limit is {_MOST_PORTS}")
     gridding.refuse_too_coarse(antenna, grid, excitation.band[1])
     bodies = bodies_of(antenna)
@@ -164,7 +166,9 @@ def plan_on_grid(
     coupling = with_guides(couple_among_bodies(mesh, strands, pins, medium, around), guides, medium)
     owners = (guide.number for guide in guides for _ in guide.patterns.T)
     guided = list(zip(owners, guided_inductances(coupling, medium), strict=True))
-    circuit = build_circuit(antenna, mesh, strands, pins, grid, around, excitation.band, excitation.frequencies, guided)
+    circuit = build_circuit(
+        antenna, mesh, strands, pins, grid, around, excitation.band, excitation.frequencies, guided, settings.together
+    )
     time_step = stable_courant(circuit.inductance, coupling, medium, settings.courant) * medium.longest_step
     result = Plan(antenna, settings, excitation, grid, float(time_step), medium, mesh, circuit, coupling, warnings)
     result = replace(result, guides=tuple(guides))

@@ -8,7 +8,15 @@ import numpy as np
 
 from geometries import Antenna, Ground, Guide
 from geometries.parts.circuits import Terminal
-from pulsewire_common.record import CUBES_VERSION, GRADED_VERSION, GUIDES_VERSION, RECORD_VERSION, describe, format_name
+from pulsewire_common.record import (
+    CUBES_VERSION,
+    EARTH_VERSION,
+    GRADED_VERSION,
+    GUIDES_VERSION,
+    RECORD_VERSION,
+    describe,
+    format_name,
+)
 from solver.circuit import skin
 from solver.planning.gridding import resolution
 from solver.planning.heat import HeatMeter
@@ -76,7 +84,12 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
     if plan.incident:
         file["excitation"].attrs["wave_delay_s"] = plan.incident.delay
     first, ports, ohms = piece_channels.max(initial=-1) + 1, plan.circuit.port_set, plan.circuit.resistor_ohms
-    file["ports/position_m"] = np.reshape([_centre(antenna, port.gap) for port in antenna.ports], (-1, 3))
+    positions = np.reshape([_centre(antenna, port.gap) for port in antenna.ports], (-1, 3))
+    file["ports/position_m"] = positions[: 0 if plan.circuit.feeds else None]
+    if feeds := plan.circuit.feeds:
+        file["together/position_m"] = positions[feeds.ports]
+        file["together/voltage_v"] = np.array([antenna.ports[number].voltage for number in feeds.ports], complex)
+        file["together/channel"] = first + len(ports.values) + feeds.resistors
     file["ports/channel"], file["ports/resistance_ohm"] = first + np.arange(len(ports.values)), ports.resistance
     file["ports/law"], file["ports/law_value"], file["ports/is_source"] = ports.law, ports.values, ports.is_source
     file["ports"].attrs["reference_ohm"] = antenna.reference_impedance
@@ -89,11 +102,13 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
 
 
 def _version(plan: Plan) -> int:
+    if plan.circuit.feeds:
+        return RECORD_VERSION
     ground, heights = plan.antenna.ground, plan.mesh.points[..., 2].mean(axis=1)
     if ground and (ground.layers or ground.screen or ground.second_medium or plan.mast or (heights <= 0).any()):
-        return RECORD_VERSION
+        return EARTH_VERSION
     if plan.heat and plan.heat.near:
-        return RECORD_VERSION
+        return EARTH_VERSION
     return GUIDES_VERSION if plan.guides or plan.heat else GRADED_VERSION if plan.grid.is_graded else CUBES_VERSION
 
 

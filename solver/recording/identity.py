@@ -78,7 +78,8 @@ def fingerprint(plan: Plan) -> dict[str, str]:
             settings.precision,
             *grid.widths,
         ],
-        "recording": [plan.decimation, bool(plan.surface), settings.window, settings.region],
+        "recording": [plan.decimation, bool(plan.surface), settings.window, settings.region]
+        + [True] * bool(plan.circuit.feeds),
     }
     # Rounding lets another machine, or another release, reach the same digest; so does leaving out what is not set.
     plain = {

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from geometries import FieldPlane, ModelError
 from pulsewire_common.prediction import Stream, Tail
-from pulsewire_common.record import RECORD_VERSION, free_ringing_from
+from pulsewire_common.record import GUIDES_VERSION, RECORD_VERSION, free_ringing_from
 from solver.grid.folding import Walls
 from solver.planning.plan import Plan
 from solver.planning.symmetry import Image
@@ -209,7 +209,7 @@ class RecordWriter:
         group.attrs.update(start_s=tail.start, error=error)
         if fade := getattr(tail, "fade", 0.0):
             group.attrs["fade_s"] = fade
-            self._file.attrs["format_version"] = RECORD_VERSION
+            self._file.attrs["format_version"] = max(self._file.attrs["format_version"], GUIDES_VERSION)
 
     def note(self, reason: str, seconds: float, level: float) -> None:
         """Say why the excitation has stopped, its stepping time and how far it has rung down."""
