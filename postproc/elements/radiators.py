@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.constants import c
 
-from postproc.elements.directions import Directions
+from postproc.elements.directions import Directions, directions
 from postproc.elements.ground_paths import laplace_moments
 from postproc.elements.reflection import GroundReflection
 
@@ -100,10 +100,20 @@ class Radiators:
         """Theta, phi (degrees) and weights (sr) that integrate the intensity exactly, given the elements' extent."""
         return _quadrature(*self.orders(frequency), self.ground is not None)
 
+    def leanest_quadrature(self, frequency: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The same in fewer directions: in free space, a long antenna needs few of them around its own axis."""
+        if self.ground:
+            return self.quadrature(frequency)
+        squares = (self.positions - self.centre) ** 2
+        radii = np.sqrt((squares.sum(axis=1, keepdims=True) - squares).max(axis=0))
+        theta, phi, weights = _quadrature(self.orders(frequency)[0], _order(radii.min(), frequency), False)
+        x, y, z = np.roll(directions(theta, phi).outward, radii.argmin() - 2, axis=1).T
+        return np.degrees(np.arccos(z)), np.degrees(np.arctan2(y, x)), weights
+
     def orders(self, frequency: float) -> tuple[int, int]:
         """How many samples that takes in half a turn of theta, and of phi."""
         radii = self.radius, self.horizontal_radius if self.ground else self.radius
-        first, second = (int(1.3 * 2 * np.pi * frequency / c * radius + 10) for radius in radii)
+        first, second = (_order(radius, frequency) for radius in radii)
         return first, second
 
     @cached_property
@@ -174,6 +184,10 @@ class Radiators:
         projected = across @ self.vectors.T
         turned = projected[..., ::-1, :] * [[1], [-1]]
         return outward @ (self.positions - self.centre).T / c - self.lead, np.where(self.magnetic, turned, projected)
+
+
+def _order(radius: float, frequency: float) -> int:
+    return int(1.3 * 2 * np.pi * frequency / c * radius + 10)
 
 
 @lru_cache(maxsize=8)

@@ -198,10 +198,13 @@ def source_spectra(record: Record, frequencies: np.ndarray) -> np.ndarray:
 
 def impedance(record: Record, frequencies: ArrayLike) -> np.ndarray:
     """Each source's input impedance (ohm), [frequency, source], with all driven together as the model says."""
-    drive, wanted = (
-        port_spectra(record, frequencies).drive(record.structure.ports),
-        within_band(frequencies, record.band),
-    )
+    wanted = within_band(frequencies, record.band)
+    return impedance_from(port_spectra(record, wanted), record, wanted)
+
+
+def impedance_from(spectra: PortSpectra, record: Record, wanted: np.ndarray) -> np.ndarray:
+    """The same, from the record's `spectra` at the `wanted` frequencies (Hz)."""
+    drive = spectra.drive(record.structure.ports)
     if record.structure.together:
         return _active_impedance(record, record.structure.together, wanted, drive)
     voltage, current = PortSpectra(drive.voltage[..., None], drive.current[..., None]).at_references(
@@ -217,7 +220,7 @@ def _active_impedance(record: Record, sources: Together, frequencies: np.ndarray
     if (worst := drive.reactive_ratio.max()) * _PHASE_ERRORS[0] > _UNRESOLVED_SHARE:
         warnings.warn(
             f"The sources are so reactive at {hertz(frequencies[drive.reactive_ratio.argmax()])} that their "
-            f"resistances may be off by {min(worst * _PHASE_ERRORS[0], 1):.0%}. Run each port on its own to resolve them.",
+            f"resistances may be off by {min(worst * _PHASE_ERRORS[0], 1):.0%}. Drive them one by one.",
             AccuracyWarning,
             stacklevel=3,
         )
@@ -234,14 +237,14 @@ def s_parameters(
     z0 = record.reference_impedance if reference is None else reference
     if not (np.isfinite(z0) and z0 > 0):
         raise DataError(f"the reference impedance must be above zero, not {z0}")
-    s = s_matrix(record, wanted, z0)
+    s = s_matrix_from(port_spectra(record, wanted), record, wanted, z0)
     return skrf.Network(frequency=skrf.Frequency.from_f(wanted, unit="Hz"), s=s, z0=z0, name=record.name)
 
 
-def s_matrix(record: Record, frequencies: np.ndarray, reference: float) -> np.ndarray:
-    """The same as an array [frequency, port, port]."""
+def s_matrix_from(spectra: PortSpectra, record: Record, frequencies: np.ndarray, reference: float) -> np.ndarray:
+    """The same as an array [frequency, port, port], from the record's `spectra`."""
     structure = record.structure
     structure.require_own_ports("S-matrix")
-    spectra = port_spectra(record, frequencies).at_references(structure, frequencies)
+    spectra = spectra.at_references(structure, frequencies)
     voltage, current = (values[:, : structure.ports.visible] @ spectra.closing(structure.ports) for values in spectra)
     return (voltage - reference * current) @ np.linalg.inv(voltage + reference * current)

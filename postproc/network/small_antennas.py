@@ -86,7 +86,7 @@ def corrected(
 def _radiation(structure: Structure, frequency: float, channels: np.ndarray) -> np.ndarray:
     """The matrix P [run, run] for which x* P x is the power (W) that the runs radiate with the weights x."""
     radiators = replace(structure.radiators, ground=structure.stepped_ground)
-    theta, phi, weights = radiators.quadrature(frequency)
+    theta, phi, weights = radiators.leanest_quadrature(frequency)
     toward = directions(theta, phi)
     fields = np.array([(radiators.moment(row, frequency, toward).T * np.sqrt(weights)).ravel() for row in channels])
     return fields.conj() @ fields.T * (frequency * mu_0 / 2) ** 2 / (2 * mu_0 * c)

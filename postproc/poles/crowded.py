@@ -15,9 +15,9 @@ _FILTERS_IN_SIGNAL = 8
 _BEYOND_BAND = 1.5
 
 
-def ringing_poles(signal: Signal, band: tuple[float, float]) -> Poles:
+def ringing_poles(signal: Signal, band: tuple[float, float], tolerance: float = 1e-6) -> Poles:
     """From one pencil, or zone by zone if that misses the signal and this does better in the `band` (Hz)."""
-    whole = matrix_pencil(signal)
+    whole = matrix_pencil(signal, tolerance=tolerance)
     inside = whole.subset((whole.frequency >= band[0]) & (whole.frequency <= band[1]))
     # A sharp resonance hardly decays within the signal, so a small misfit can spoil its Q.
     decay = abs(inside.decay[np.linalg.norm(inside.amplitudes, axis=1).argmax()]) if len(inside) else np.inf

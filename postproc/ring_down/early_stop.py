@@ -16,9 +16,10 @@ from postproc.signals.signal import Signal
 from pulsewire_common.prediction import Stream
 
 _FEWEST, _WINDOW, _LONGEST = 48, 4000, 60_000  # samples: for a first try, in one fit, and before giving up
-_UNKNOWN_LIFE = 30  # windows for which a pole that shows no decay is taken to ring
+_UNKNOWN_LIFE = 30  # windows for which a pole that shows no decay, or what a fit misses, is taken to ring
 _GROWTH = 1.2  # of the record between tries, so that all of them together cost little
 _HELD_OUT = 0.15
+_FAINTEST = 1e-7  # singular value that a fit takes in; the crowded poles of a long Yagi differ by no more
 _FADE = 30  # periods of the band's top
 _SWEEP_POINTS = 24
 # An echo of more samples than this gives more poles than one pencil can find, so they are found zone by zone.
@@ -32,7 +33,7 @@ class TailPredictor:
     """Pass this class to `solver.run` as its `predictor`, or a partial of it with another `tolerance`.
 
     At intervals it fits poles to the free ringing, less a last part that is long enough for any echo to show in it. The
-    fit is trusted when it predicts that part, and when the spectra that it completes agree within `tolerance` with
+    fit is trusted when it predicts that part, as far as the band is concerned, and when the spectra that it completes agree within `tolerance` with
     those of the fit before: the wires' and the circuit's currents, and the driven port's impedance and power, at the
     reported frequencies, across the band and at every resonance, however faint. After a very long echo, it is the fit
     before that has to predict what came since.
@@ -101,20 +102,26 @@ class TailPredictor:
         if previous is None:
             return None
         error = self._disagreement(completed, previous, replace(completed, tail=with_lasting))
-        if error > self._tolerance or not self._predicts_its_end(late, float(np.linalg.norm(history))):
+        if error > self._tolerance or not self._predicts_its_end(late, completed):
             return None
         window = Signal(np.concatenate(self._window)[-len(late) :], stream.step)
         return replace(poles, amplitudes=fit_amplitudes(poles.s * stream.step, window)), error
 
-    def _predicts_its_end(self, late: Signal, whole: float) -> bool:
+    def _predicts_its_end(self, late: Signal, completed: Signal) -> bool:
         fitted = len(late) - max(int(np.ceil(_HELD_OUT * len(late))), self._echo)
         if fitted < (1 - _HELD_OUT) * _FEWEST - 1:
             return False
         seen, unseen, band = late.part(0, fitted), late.part(fitted, len(late)), self._stream.band
         poles = _fit_tail(seen, band)[0]
-        miss = np.linalg.norm(poles.waveform(unseen.times) - unseen.values)
+        miss, whole = poles.waveform(unseen.times) - unseen.values, float(np.linalg.norm(completed.values))
         # A miss matters beside what is left to predict, unless that is itself negligible.
-        if miss <= 10 * self._tolerance * max(float(np.linalg.norm(unseen.values)), 1e-3 * whole):
+        if np.linalg.norm(miss) <= 10 * self._tolerance * max(float(np.linalg.norm(unseen.values)), 1e-3 * whole):
+            return True
+        # Nor does one that would leave the results as they are if it rang on, as a resonator's higher modes do.
+        frequencies = self._judged([completed])
+        lasting = Signal(2 * _UNKNOWN_LIFE * np.hanning(len(miss))[:, None] * miss, unseen.step, unseen.start)
+        spectra = completed.spectrum(frequencies)
+        if self._change(spectra + lasting.spectrum(frequencies), spectra, frequencies) <= self._tolerance:
             return True
         # Far above the band, a closed cavity traps more modes than any fit can hold.
         return is_crowded(poles, seen) and miss_in_band(poles, unseen, band) <= self._tolerance
@@ -123,24 +130,33 @@ class TailPredictor:
         """With the fit before, and with the same fit if its undamped poles last `longer`."""
         stream = self._stream
         tails = [signal.tail for signal in (completed, previous) if signal.tail is not None]
-        resonances = np.concatenate([tail.frequency for tail in tails])
-        resonances = np.unique(resonances[(resonances >= stream.band[0]) & (resonances <= stream.band[1])])
-        reported = np.array(stream.frequencies)[:: -(-len(stream.frequencies) // (4 * _SWEEP_POINTS))]
-        sweep = np.linspace(*stream.band, _ECHO_SWEEP_POINTS if self._is_zoned else _SWEEP_POINTS)
-        frequencies = np.concatenate([reported, sweep, resonances])
+        frequencies = self._judged([completed, previous])
         # All three have the earlier samples in common.
         count = len(previous) - int(np.ceil(max(getattr(tail, "fade", 0) for tail in tails) / stream.step))
         shared = replace(previous, tail=None).part(0, count).spectrum(frequencies)
         new, *others = (
             shared + signal.part(count, len(signal)).spectrum(frequencies) for signal in (completed, previous, longer)
         )
-        source = None if stream.port_channel is None else stream.source(frequencies)
-        return max(float(disagreement(other, new, source, stream.port_resistance).max()) for other in others)
+        return max(self._change(other, new, frequencies) for other in others)
+
+    def _judged(self, signals: list[Signal]) -> np.ndarray:
+        """The frequencies (Hz) that are reported, some across the band, and those of the tails' resonances in it."""
+        stream = self._stream
+        resonances = np.concatenate([signal.tail.frequency for signal in signals if signal.tail is not None])
+        resonances = np.unique(resonances[(resonances >= stream.band[0]) & (resonances <= stream.band[1])])
+        reported = np.array(stream.frequencies)[:: -(-len(stream.frequencies) // (4 * _SWEEP_POINTS))]
+        sweep = np.linspace(*stream.band, _ECHO_SWEEP_POINTS if self._is_zoned else _SWEEP_POINTS)
+        return np.concatenate([reported, sweep, resonances])
+
+    def _change(self, old: np.ndarray, new: np.ndarray, frequencies: np.ndarray) -> float:
+        """The largest in the results of two spectra."""
+        source = None if self._stream.port_channel is None else self._stream.source(frequencies)
+        return float(disagreement(old, new, source, self._stream.port_resistance).max())
 
 
 def _fit_tail(late: Signal, band: tuple[float, float]) -> tuple[Poles, Poles]:
     """The poles of the ringing, as `_lasting` gives them."""
-    found = ringing_poles(late, band)
+    found = ringing_poles(late, band, _FAINTEST)
     if (found.decay > 0).all():
         return found, found
     poles, longer = _lasting(found, late)

@@ -8,7 +8,7 @@ import numpy as np
 import postproc
 from postproc import DataError, EffectiveHeight, Pattern, Poles, Reception, Record, Signal
 from postproc.elements.directions import coordinate_planes
-from postproc.network.ports import s_matrix
+from postproc.network.ports import impedance_from, port_spectra, s_matrix_from
 from postproc.poles.from_record import record_poles
 from postproc.radiation.earth_loss import terms_in_earth_power
 from postproc.radiation.patterns import patterns
@@ -102,8 +102,8 @@ def analyse(
         notes += record.warnings
         analysis = Analysis(record, results, _waveform(record, pulse), pulse or record.pulse_name, warnings=notes)
         _add_poles(analysis, threshold)
-        if len(record.structure.ports) and not record.structure.together:
-            analysis.s = s_matrix(record, analysis.sweep, record.reference_impedance)
+        if len(record.structure.ports):
+            _add_sweep(analysis)
         if record.structure.ports.law_value.any():
             _add_transmission(analysis, wanted)
         if record.wave_delay is not None:
@@ -144,9 +144,17 @@ def _add_poles(analysis: Analysis, threshold: float) -> None:
         analysis.warnings.append(f"No pulse radiation: {error}. The poles are those with 50 ohms in its place.")
 
 
+def _add_sweep(analysis: Analysis) -> None:
+    record, sweep = analysis.record, analysis.sweep
+    spectra = port_spectra(record, sweep)
+    if not record.structure.together:
+        analysis.s = s_matrix_from(spectra, record, sweep, record.reference_impedance)
+    if record.structure.ports.law_value.any():
+        analysis.sweep_impedance = impedance_from(spectra, record, sweep)
+
+
 def _add_transmission(analysis: Analysis, frequencies: np.ndarray) -> None:
     record = analysis.record
-    analysis.sweep_impedance = postproc.impedance(record, analysis.sweep)
     for result, impedance in zip(analysis.results, postproc.impedance(record, frequencies), strict=True):
         result.impedance = impedance
     if record.structure.no_far_field:
