@@ -1,11 +1,15 @@
 """All that the application needs of the solver beyond its public names. Users are promised none of it."""
 
+import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from geometries import Antenna
+from solver.driving.sources import sources_of
 from solver.grid.cells import Grid
+from solver.grid.folding import ELECTRIC_WALL, MAGNETIC_WALL
 from solver.machine.ranks import launched_communicator as launched_communicator
 from solver.machine.resources import available_cores as available_cores
 from solver.planning.excitation import choose_excitation
@@ -16,11 +20,42 @@ from solver.recording.claims import exclusive as exclusive
 from solver.recording.claims import refuse_foreign as refuse_foreign
 from solver.settings import Settings
 
+_WALLS = {ELECTRIC_WALL: "electric", MAGNETIC_WALL: "magnetic"}
+
 
 def plan_in_cube(antenna: Antenna, settings: Settings, cells: int, cell: float, layers: int) -> Plan:
     """The plan for a cube about the origin, of `cells` a side of size `cell` (m), with `layers` of them absorbing."""
     grid = Grid((cells,) * 3, cell, (-cells * cell / 2,) * 3, ((layers, layers),) * 3)
     return plan_on_grid(antenna, settings, choose_excitation(settings), grid)
+
+
+def symmetry_of(plan: Plan) -> list[dict[str, Any]]:
+    """Each excitation's `port` (from 1; None for the wave), and its `walls` or the port that it is an `image_of`."""
+    found = []
+    for port in (source.port for source in sources_of(plan)):
+        image, folding = plan.image(port), plan.folding(port)
+        walls = [
+            {"normal": "xyz"[axis], "position_m": _middle(plan.grid, axis), "kind": _WALLS[folding.walls[axis]]}
+            for axis in folding.axes
+            if not image
+        ]
+        found.append({"port": port + 1 or None, "walls": walls, "image_of": image and image.port + 1})
+    return found
+
+
+def symmetry_in_words(plan: Plan) -> str:
+    """What it saves; empty if nothing."""
+    runs = symmetry_of(plan)
+    planes = sorted({f"{wall['normal']} = {wall['position_m']:.6g} m" for run in runs for wall in run["walls"]})
+    images = sum(bool(run["image_of"]) for run in runs)
+    parts = [f"one side of {' and '.join(planes)} is stepped"] * bool(planes)
+    parts += [f"{images} of {len(runs)} excitations are mirror images"] * bool(images)
+    return f"Symmetry: {'; '.join(parts)}." if parts else ""
+
+
+def _middle(grid: Grid, axis: int) -> float:
+    """Without the rounding that would show as 1e-17."""
+    return round(float(grid.lines[axis][[0, -1]].mean()), 9 - math.floor(math.log10(grid.cell))) + 0.0
 
 
 def refined_settings(plan: Plan, factor: float) -> dict[str, object]:

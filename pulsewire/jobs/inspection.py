@@ -17,6 +17,7 @@ from pulsewire.cases.case import Case
 from pulsewire.cases.inputs import BUILT_IN, naming, read_case
 from pulsewire.messages import collected_warnings
 from pulsewire_common.record import describe
+from solver.services import symmetry_of
 
 _LONGEST_LIST = 8
 
@@ -94,6 +95,7 @@ def _model(case: Case) -> dict[str, Any]:
             "record_bytes": plan.record_size,
             "ground_in_grid": plan.mast is None if case.antenna.ground else None,
         },
+        "symmetry": symmetry_of(plan),
         "guides": [_guide(guide) for guide in plan.guides],
         "valid_window_s": plan.window.valid if plan.window else None,
         "warnings": list(plan.warnings),

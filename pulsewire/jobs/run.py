@@ -23,7 +23,7 @@ from pulsewire.results.summary import summary
 from pulsewire.units import UsageError
 from pulsewire.writing.ownership import refuse_clashes, writing
 from pulsewire_common.quantities import hertz, with_prefix
-from solver.services import exclusive, launched_communicator, refuse_foreign
+from solver.services import exclusive, launched_communicator, refuse_foreign, symmetry_in_words
 
 _MOST_LINES = 20
 
@@ -79,6 +79,8 @@ def _simulate(case: Case, plan: solver.Plan, record: Path, options: RunOptions, 
             f"a record of about {with_prefix(plan.record_size, 'B', 3)}",
             file=sys.stderr,
         )
+        if saved := symmetry_in_words(plan):
+            print(saved, file=sys.stderr)
         if plan.mast:
             print("The antenna is run in free space, and the ground's echo is added afterwards.", file=sys.stderr)
         warn(plan.warnings)

@@ -12,7 +12,8 @@ import postproc
 from pulsewire.jobs.bench import measure_speed
 from runs.benchmarks import peers
 
-CORES, WANTED, TURNS = 2, 5.0, 5
+CORES, TURNS = 2, 5
+WANTED = {"mur": 6.0, "cpml": 10.0}
 STEPS = {80: 1024, 200: 128}
 NEC_RESONANCE = 143.43e6  # of a 1 m dipole of 1 mm radius
 
@@ -51,7 +52,7 @@ def compare_steps(present: list[str], cells: int, boundary: str) -> bool:
     columns = "".join(f"{speed:10.0f}" if speed else f"{'-':>10}" for speed in np.median(speeds, axis=0))
     spread = f"({ratios.min():.1f} to {ratios.max():.1f})"
     print(f"{f'{cells}^3, {boundary}':22}{columns}{np.median(ratios):10.1f} {spread}", flush=True)
-    return not np.median(ratios) < WANTED
+    return not np.median(ratios) < WANTED[boundary]
 
 
 def command_time(name: str, folder: str) -> float:

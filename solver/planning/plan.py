@@ -179,9 +179,9 @@ class Plan:
         surface = {axis: image_elements(self.surface, grid, axis) for axis in found if moves_ports(found[axis])}
         return Symmetry(found, {axis: matches for axis, matches in surface.items() if matches is not None})
 
-    def folding(self, port: int) -> Folding:
-        """For the excitation of a port, or with -1 of the plane wave."""
-        if not self.settings.symmetry:
+    def folding(self, port: int, is_wanted: bool | None = None) -> Folding:
+        """For the excitation of a port, or with -1 of the plane wave. By default it is wanted as the settings say."""
+        if not (self.settings.symmetry if is_wanted is None else is_wanted):
             return Folding(self.grid.cells)
         return Folding(self.grid.cells, self.symmetry.walls(port, self.incident))
 

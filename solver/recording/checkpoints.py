@@ -13,7 +13,7 @@ from solver.machine.ranks import Ranks
 from solver.recording.durable import draft_of, place
 from solver.recording.identity import Identity
 
-FORMAT_VERSION, _FIRST_WITH_IDENTITY = 3, 2
+FORMAT_VERSION, _FIRST_WITH_IDENTITY = 4, 2
 _NAME = re.compile(r"run(\d+)-step(\d+)-rank(\d+)of(\d+)\.npz")
 _ADVICE = "remove it to repeat that excitation from its start"
 

@@ -16,7 +16,6 @@ from geometries import Antenna, ModelError
 from pulsewire_common.prediction import PredictorFactory
 from solver.driving.sources import sources_of
 from solver.grid.cells import Grid
-from solver.grid.folding import Folding
 from solver.machine.ranks import Ranks
 from solver.planning.plan import Plan
 from solver.planning.planner import plan, plan_on_grid
@@ -126,9 +125,9 @@ def run(
                 if record:
                     record.add_image(number, image)
                 continue
-            # A checkpoint goes on with the walls that it had, whatever is asked for now.
             first = ranks.agree(checkpoints.latest(number, stored.steps))
-            folding = Folding(plan.grid.cells, stored.walls) if first else plan.folding(source.port)
+            # A checkpoint goes on with or without its walls as it began, whatever is asked for now.
+            folding = plan.folding(source.port, any(stored.walls) if first else None)
             stepper = Stepper(job, number, source, first, folding)
             for is_last in stepper.chunks():
                 if progress:

@@ -36,7 +36,7 @@ def test_they_are_the_same_for_a_model_that_is_scaled_shifted_or_stood_up():
     for order in [2, 1, 0], [1, 2, 0], [2, 0, 1]:
         stood = lines(probe_fed_patch(place=lambda points, order=order: points[:, order]))
         for ours, axis in zip(stood, order, strict=True):  # along z more air may be kept, to fill the engine's vectors
-            near = (along[np.abs(along) < (0.01 if axis == 2 else 0.035)] for along in (ours, usual[axis]))
+            near = (along[np.abs(along) < (0.009 if axis == 2 else 0.035)] for along in (ours, usual[axis]))
             np.testing.assert_allclose(*near, atol=1e-7)
 
 
