@@ -24,10 +24,20 @@ COURANT, LOWEST = 0.57, 0.05
 
 class Rig:
     def __init__(
-        self, cells, boundary, dtype=np.float64, threads=1, layers=8, bodies=(), frequency=1.0, tile=None, widths=()
+        self,
+        cells,
+        boundary,
+        dtype=np.float64,
+        threads=1,
+        layers=8,
+        bodies=(),
+        frequency=1.0,
+        tile=None,
+        widths=(),
+        steep=False,
     ):
         layers = layers if isinstance(layers, tuple) else ((layers, layers),) * 3
-        grid = self.grid = Grid(cells, 1.0, layers=layers, widths=widths)
+        grid = self.grid = Grid(cells, 1.0, layers=layers, widths=widths, has_steep_layers=steep)
         medium = Medium(grid, bodies, frequency)
         self.fields = allocate_fields(medium.grid, COURANT / c, dtype, boundary.startswith("mur"), medium)
         self.boundary = {

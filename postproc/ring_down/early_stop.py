@@ -33,10 +33,10 @@ class TailPredictor:
     """Pass this class to `solver.run` as its `predictor`, or a partial of it with another `tolerance`.
 
     At intervals it fits poles to the free ringing, less a last part that is long enough for any echo to show in it. The
-    fit is trusted when it predicts that part, as far as the band is concerned, and when the spectra that it completes agree within `tolerance` with
-    those of the fit before: the wires' and the circuit's currents, and the driven port's impedance and power, at the
-    reported frequencies, across the band and at every resonance, however faint. After a very long echo, it is the fit
-    before that has to predict what came since.
+    fit is trusted when it predicts that part, as far as the band is concerned, and when the spectra that it completes
+    agree within `tolerance` with those of the fit before: the wires' and the circuit's currents, and the driven port's
+    impedance and power, at the reported frequencies, across the band and at every resonance, however faint. After a
+    very long echo, it is the fit before that has to predict what came since.
     """
 
     def __init__(self, stream: Stream, tolerance: float = 3e-3) -> None:

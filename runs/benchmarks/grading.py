@@ -19,7 +19,14 @@ def main() -> None:
     shares = []
     for boundary in ("cpml", "mur"):
         graded = solver.plan(
-            MODEL, band=(1e8, 2e8), cell=0.04, finer_cells=[FINER], padding=1.2, boundary=boundary, steps=600
+            MODEL,
+            band=(1e8, 2e8),
+            cell=0.04,
+            finer_cells=[FINER],
+            padding=1.2,
+            boundary=boundary,
+            steps=600,
+            symmetry=False,
         )
         side = graded.grid.largest
         grid = replace(graded.grid, cell=side, widths=(), origin=tuple(-side / 2 * np.array(graded.grid.cells)))

@@ -24,7 +24,7 @@ def speed(plan: solver.Plan) -> float:
 
 
 def main() -> None:
-    patch = read_case(CASE, steps=1000).plan()
+    patch = read_case(CASE, steps=1000, symmetry=False).plan()
     vacuum = plan_on_grid(geometries.dipole(0.01, 1e-4), patch.settings, patch.excitation, patch.grid)
     vacuum = replace(vacuum, time_step=patch.time_step)
     with_bodies, without = np.max([(speed(patch), speed(vacuum)) for _ in range(3)], axis=0)

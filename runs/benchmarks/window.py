@@ -13,7 +13,13 @@ def seconds(skip_cells: bool) -> float:
     """Of stepping."""
     with tempfile.TemporaryDirectory() as folder:
         path = solver.simulate(
-            loops(), Path(folder, "record.h5"), band=BAND, cell=CELL, window=WINDOW, skip_cells=skip_cells
+            loops(),
+            Path(folder, "record.h5"),
+            band=BAND,
+            cell=CELL,
+            window=WINDOW,
+            skip_cells=skip_cells,
+            symmetry=False,
         )
         return sum(run.stepping_time for run in postproc.open_record(path).runs)
 

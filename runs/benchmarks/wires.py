@@ -25,7 +25,7 @@ def curtain(pieces: int) -> Antenna:
 def measure(pieces: int) -> tuple[float, float]:
     """Seconds of set-up, and seconds a step, with the grid around the wires."""
     started = time.perf_counter()
-    plan = solver.plan(curtain(pieces), band=(1e8, 1.5e8), cell=CELL, steps=STEPS, absorber_cells=8)
+    plan = solver.plan(curtain(pieces), band=(1e8, 1.5e8), cell=CELL, steps=STEPS, absorber_cells=8, symmetry=False)
     assemble(plan)
     set_up = time.perf_counter() - started
     with tempfile.TemporaryDirectory() as folder:

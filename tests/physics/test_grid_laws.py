@@ -40,8 +40,8 @@ def test_energy_is_constant_in_a_lossless_box():
     assert energy() == pytest.approx(first, rel=1e-11)
 
 
-def probe_trace(size, boundary):
-    rig, middle = Rig((size,) * 3, boundary, np.float32), size // 2
+def probe_trace(size, boundary, **absorber):
+    rig, middle = Rig((size,) * 3, boundary, np.float32, **absorber), size // 2
     trace = []
     for step in range(130):
         x = (step - 36) / 9
@@ -60,6 +60,9 @@ def test_boundaries_reflect_little_beside_a_far_larger_box():
     assert error["pec"] > 0.3
     assert error["mur"] < 0.6 * error["mur1"] < 0.1
     assert error["cpml"] < 3e-4
+    for layers in (9, 10, 12):  # steep ones are for grazing waves, and must be no worse for the others
+        trace = probe_trace(40 + 2 * layers, "cpml", layers=layers, steep=True)
+        assert np.abs(trace - truth).max() < 3e-4 * np.abs(truth).max()
 
 
 @pytest.mark.parametrize("boundary", ["mur", "mur1", "cpml"])

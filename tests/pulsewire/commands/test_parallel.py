@@ -119,3 +119,32 @@ def test_a_guide_and_real_metal_are_the_same_on_threads_and_ranks_and_after_a_st
         with h5py.File(tmp_path / "one/record.h5") as ours, h5py.File(tmp_path / other / "record.h5") as theirs:
             for name in ("runs/0/port_voltage", "runs/0/heat"):
                 np.testing.assert_allclose(theirs[name], ours[name], rtol=0, atol=1e-6 * np.abs(ours[name]).max())
+
+
+SYMMETRIC = """
+import sys
+sys.path.append(sys.argv[1])
+import solver
+from solver.machine.ranks import launched_communicator
+from symmetric_models import BAND, random_model
+world, antenna = launched_communicator(), random_model(3, (0, 1, 2), pair=True)
+for boundary in ("cpml", "mur"):
+    for steps in (90, 240) if world else (240,):
+        settings = {"cell": 0.034, "padding": 0.2, "ranks": 2 if world else 1, "symmetry": bool(world), "threads": 1}
+        plan = solver.plan(antenna, band=BAND, boundary=boundary, steps=steps, **settings)
+        assert len(plan.folding(0).axes) == 3 * bool(world)
+        solver.run(plan, f"{boundary}{bool(world)}.h5", resume=True, checkpoint_every=60, communicator=world)
+"""
+
+
+@needs_mpi
+@pytest.mark.slow
+def test_two_ranks_with_symmetry_and_a_stop_give_the_result_of_one_without(tmp_path):
+    for ranks in (1, 2):
+        done = launch(ranks, "-c", SYMMETRIC, Path(__file__).parents[2], folder=tmp_path)
+        assert done.returncode == 0, done.stderr
+    for boundary in ("cpml", "mur"):
+        with h5py.File(tmp_path / f"{boundary}True.h5") as ours, h5py.File(tmp_path / f"{boundary}False.h5") as whole:
+            assert len(ours["runs"]) == len(whole["runs"]) == 9
+            for name in (f"runs/{run}/{signal}" for run in range(9) for signal in ("port_voltage", "currents")):
+                np.testing.assert_allclose(ours[name], whole[name], rtol=0, atol=1e-3 * np.abs(whole[name]).max())

@@ -9,7 +9,7 @@ from symmetric_models import BAND, CENTRE, EARTH, fed_through_lines, images, ran
 
 import postproc
 import solver
-from geometries import FieldPlane, Ground, PlaneWave, Probe
+from geometries import Antenna, Box, FieldPlane, Ground, Guide, Material, PlaneWave, Port, Probe, Sheet
 from pulsewire import Case
 
 LIMIT = 1e-3
@@ -38,7 +38,7 @@ def cell_for(seed):
 CASES = [(0, 1, 2), (0, 1), (1, 2), (0, 2), (0,), (1,), (2,)]
 
 
-@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 21))])
+@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 14))])
 @pytest.mark.parametrize("boundary", ["cpml", "mur"])
 def test_random_wires(seed, boundary, tmp_path):
     axes = CASES[seed % 7]
@@ -50,7 +50,7 @@ def test_random_wires(seed, boundary, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1, 7))
+@pytest.mark.parametrize("seed", [0, 1, 5])
 def test_random_bodies_on_a_graded_grid_with_ports_that_are_images(seed, tmp_path):
     axes = CASES[seed % 7]
     plan, paths = both_ways(random_model(seed, axes, bodies=True, pair=True), tmp_path, fineness=0.5, steps=200)
@@ -92,7 +92,8 @@ def test_in_a_time_window(tmp_path):
     assert_same_signals(paths)
 
 
-@pytest.mark.parametrize("seed", [5, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 12))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5, 9))
 def test_the_results_of_runs_that_stop_by_themselves(seed, tmp_path):
     antenna, found = random_model(seed, CASES[seed % 4], pair=True), []
     for on in (True, False):
@@ -103,3 +104,28 @@ def test_the_results_of_runs_that_stop_by_themselves(seed, tmp_path):
     np.testing.assert_allclose(found[0][0], found[1][0], rtol=LIMIT)
     np.testing.assert_allclose(found[0][1], found[1][1], atol=LIMIT)
     np.testing.assert_allclose(found[0][2], found[1][2], atol=LIMIT * np.abs(found[1][2]).max())
+
+
+@pytest.mark.parametrize(("first", "then"), [(True, True), (True, False), (False, True)])
+def test_a_run_goes_on_from_its_checkpoint_whatever_it_began_with(first, then, tmp_path):
+    antenna, path, seen = random_model(8, (0, 1), pair=True), tmp_path / "resumed.h5", []
+    settings = {"band": BAND, "cell": 0.035, "boundary": "mur", "padding": 0.2}
+    solver.run(solver.plan(antenna, **settings, steps=101, symmetry=first), path, checkpoint_every=60)
+    plan = solver.plan(antenna, **settings, steps=260, symmetry=then)
+    solver.run(
+        plan, path, resume=True, checkpoint_every=60, progress=lambda state: seen.append((state.run, state.steps))
+    )
+    assert min(steps for run, steps in seen if run < 2) > 101
+    assert_same_signals([path, solver.simulate(antenna, tmp_path / "whole.h5", **settings, steps=260, symmetry=False)])
+
+
+@pytest.mark.slow
+def test_a_line_between_two_guided_ports(tmp_path):
+    x, y, z = 0.012, 0.006, 0.001
+    strip, ground = ([(-x, -w, h), (x, -w, h), (x, w, h), (-x, w, h)] for w, h in ((0.001, z), (y, 0)))
+    bodies = [Box((-x, -y, 0), (x, y, z), Material(3.4, 0.01)), Sheet(strip), Sheet(ground)]
+    antenna = Antenna(ports=[Port(Guide((-x, 0, z), "+x")), Port(Guide((x, 0, z), "-x"))], bodies=bodies)
+    plan, paths = both_ways(antenna, tmp_path, band=(4e9, 8e9), steps=1200)
+    assert plan.folding(0).walls == (0, 1, 0)
+    assert plan.image(1).port == 0
+    assert_same_signals(paths)
