@@ -21,7 +21,7 @@ from postproc.signals.signal import Signal
 from pulsewire_common.quantities import hertz
 from pulsewire_common.record import RECORD_VERSION, free_ringing_from
 
-_READ_AT_ONCE = 1 << 23  # bytes; of a larger record the signals are read as they are needed
+_READ_AT_ONCE = 1 << 24  # bytes; of a larger record the signals are read as they are needed
 
 
 @dataclass(frozen=True)

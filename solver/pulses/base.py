@@ -63,6 +63,8 @@ class Pulse(ABC):
         """x as a simulation applies it: a pulse that is not causal is cut off after `duration`, as it is before
         t = 0.
         """
+        if np.min(times, initial=np.inf) > self.support[1]:  # as most of a run is
+            return np.zeros(np.shape(times))
         return self(times) if self.causal else np.where((times >= 0) & (times <= self.duration), self(times), 0.0)
 
     @cached_property
