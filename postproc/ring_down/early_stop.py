@@ -19,6 +19,7 @@ _FEWEST, _WINDOW, _LONGEST = 48, 4000, 60_000  # samples: for a first try, in on
 _UNKNOWN_LIFE = 30  # windows for which a pole that shows no decay, or what a fit misses, is taken to ring
 _GROWTH = 1.2  # of the record between tries, so that all of them together cost little
 _HELD_OUT = 0.15
+_WAITED = 400  # samples for which ringing beyond the band is waited for, since radiated pulses rest on it
 _FAINTEST = 1e-7  # singular value that a fit takes in; the crowded poles of a long Yagi differ by no more
 _FADE = 30  # periods of the band's top
 _SWEEP_POINTS = 24
@@ -33,7 +34,7 @@ class TailPredictor:
     """Pass this class to `solver.run` as its `predictor`, or a partial of it with another `tolerance`.
 
     At intervals it fits poles to the free ringing, less a last part that is long enough for any echo to show in it. The
-    fit is trusted when it predicts that part, as far as the band is concerned, and when the spectra that it completes
+    fit is trusted when it predicts that part (in a long run, only in the band), and when the spectra that it completes
     agree within `tolerance` with those of the fit before: the wires' and the circuit's currents, and the driven port's
     impedance and power, at the reported frequencies, across the band and at every resonance, however faint. After a
     very long echo, it is the fit before that has to predict what came since.
@@ -117,14 +118,19 @@ class TailPredictor:
         # A miss matters beside what is left to predict, unless that is itself negligible.
         if np.linalg.norm(miss) <= 10 * self._tolerance * max(float(np.linalg.norm(unseen.values)), 1e-3 * whole):
             return True
-        # Nor does one that would leave the results as they are if it rang on, as a resonator's higher modes do.
-        frequencies = self._judged([completed])
-        lasting = Signal(2 * _UNKNOWN_LIFE * np.hanning(len(miss))[:, None] * miss, unseen.step, unseen.start)
-        spectra = completed.spectrum(frequencies)
-        if self._change(spectra + lasting.spectrum(frequencies), spectra, frequencies) <= self._tolerance:
+        if self._count - self._first >= _WAITED and self._is_harmless(
+            Signal(miss, unseen.step, unseen.start), completed
+        ):
             return True
         # Far above the band, a closed cavity traps more modes than any fit can hold.
         return is_crowded(poles, seen) and miss_in_band(poles, unseen, band) <= self._tolerance
+
+    def _is_harmless(self, miss: Signal, completed: Signal) -> bool:
+        """Whether it would change no result in the band if it rang on, as a resonator's higher modes do."""
+        frequencies = self._judged([completed])
+        lasting = replace(miss, values=2 * _UNKNOWN_LIFE * np.hanning(len(miss))[:, None] * miss.values)
+        spectra = completed.spectrum(frequencies)
+        return self._change(spectra + lasting.spectrum(frequencies), spectra, frequencies) <= self._tolerance
 
     def _disagreement(self, completed: Signal, previous: Signal, longer: Signal) -> float:
         """With the fit before, and with the same fit if its undamped poles last `longer`."""

@@ -129,16 +129,16 @@ def _tried(
     (count, _), ports, random = currents.shape, circuit.ports, np.random.default_rng(0)
 
     def answers(drives: np.ndarray) -> np.ndarray:
-        """[unknown, drive, trial] as real numbers."""
+        """[unknown, each drive in each trial] as real numbers."""
         whole = np.pad(drives, ((0, ports.shape[1] - len(drives)), (0, 0))).astype(complex)
-        return np.stack([each.solve(whole) for each in solvers], axis=-1).view(float)
+        return np.ascontiguousarray(np.hstack([each.solve(whole) for each in solvers])).view(float)
 
     drive = random.standard_normal((count, 2))
-    direct, mirrored = (answers(each)[:count].reshape(count, -1) for each in (drive, currents.T @ drive))
+    direct, mirrored = (answers(each)[:count] for each in (drive, currents.T @ drive))
     if np.abs(currents @ direct - mirrored).max(initial=0) > ROUNDING * np.abs(direct).max(initial=0):
         return None
     # By reciprocity, a port's current under that drive tells what its own drive does to the wires.
-    own, seen = (ports @ answers(each).reshape(ports.shape[1], -1) for each in (drive, currents.T @ drive))
+    own, seen = (ports @ answers(each) for each in (drive, currents.T @ drive))
     sizes = np.linalg.norm(own, axis=1, keepdims=True) + 1e-300
     parity = sum(sign * (np.linalg.norm(own - sign * seen, axis=1) <= ROUNDING * sizes[:, 0]) for sign in (1, -1))
     images = _by_signature(own, seen)
@@ -148,7 +148,7 @@ def _tried(
     wire_rows.resize(wire_rows.shape[0], ports.shape[1])
     drive = np.pad(drive, ((0, ports.shape[1] - count), (0, 0)))
     image = np.vstack([currents.T @ drive[:count], drive[count:]]) + ports.T @ (images.matrix @ at_ports)
-    direct, mirrored = (answers(each).reshape(len(each), -1) for each in (drive + ports.T @ at_ports, image))
+    direct, mirrored = (answers(each) for each in (drive + ports.T @ at_ports, image))
     wires, resistors = (_by_signature(rows @ direct, rows @ mirrored) for rows in (wire_rows, circuit.resistors))
     miss, resistance = images.matrix @ (ports @ direct) - ports @ mirrored, circuit.port_set.resistance
     is_alike = np.abs(miss).max(initial=0) <= ROUNDING * np.abs(ports @ direct).max(initial=0)

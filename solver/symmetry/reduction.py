@@ -39,10 +39,13 @@ def folded(whole: Part, grid: Grid, folding: Folding, reflections: Mapping[int, 
     coupled = _even_basis([wall * each.currents for wall, each in mirrors])
     pieces = _even_basis([wall * abs(each.pieces.matrix) for wall, each in mirrors])
     basis, charges = _with_the_rest(coupled, circuit.ports.shape[1]), _with_the_rest(pieces, circuit.elastance.shape[0])
+    if not basis.shape[1]:  # no current can flow, as in a wire across the field; the engine wants one unknown
+        basis = sparse.csr_array((basis.shape[0], 1))
+    idle = sparse.diags_array(1.0 * (abs(basis).sum(axis=0) == 0))
     means = sparse.diags_array(1 / charges.power(2).sum(axis=0)) @ charges.T
     circuit = replace(
         circuit,
-        inductance=sparse.csr_array(basis.T @ circuit.inductance @ basis),
+        inductance=sparse.csr_array(basis.T @ circuit.inductance @ basis + idle),
         resistance=sparse.csr_array(basis.T @ circuit.resistance @ basis),
         divergence=sparse.csr_array(means @ circuit.divergence @ basis),
         elastance=sparse.csr_array(charges.T @ circuit.elastance @ charges),

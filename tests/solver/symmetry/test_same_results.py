@@ -9,7 +9,7 @@ from symmetric_models import BAND, CENTRE, EARTH, fed_through_lines, images, ran
 
 import postproc
 import solver
-from geometries import Antenna, Box, FieldPlane, Ground, Guide, Material, PlaneWave, Port, Probe, Sheet
+from geometries import Antenna, Box, FieldPlane, Ground, Guide, Material, PlaneWave, Port, Probe, Sheet, Wire
 from pulsewire import Case
 
 LIMIT = 1e-3
@@ -128,4 +128,14 @@ def test_a_line_between_two_guided_ports(tmp_path):
     plan, paths = both_ways(antenna, tmp_path, band=(4e9, 8e9), steps=1200)
     assert plan.folding(0).walls == (0, 1, 0)
     assert plan.image(1).port == 0
+    assert_same_signals(paths)
+
+
+@pytest.mark.parametrize("wires", [[], [Wire((0, 0, -0.1), (0, 0, 0.1), 1e-3)]], ids=["none", "across the field"])
+def test_a_body_with_no_wire_that_can_carry_a_current(wires, tmp_path):
+    box = Box((0.1, -0.06, -0.05), (0.2, 0.06, 0.05), Material(3.0, 0.01, 1.5))
+    plan, paths = both_ways(
+        Antenna(wires, bodies=[box], plane_wave=PlaneWave(90, 0, 90)), tmp_path, cell=0.03, steps=150
+    )
+    assert plan.folding(-1).walls == (0, -1, 1)
     assert_same_signals(paths)
