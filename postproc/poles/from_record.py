@@ -1,5 +1,8 @@
 """The natural resonances of a record."""
 
+from dataclasses import replace
+
+import numpy as np
 from scipy.constants import c
 
 from postproc.errors import DataError
@@ -11,6 +14,7 @@ from postproc.signals.lazy import side_by_side
 from pulsewire_common.quantities import with_prefix
 
 LONGEST_FIT = 8000  # samples
+_STEADY = 1e-4  # nepers in the whole fit
 
 
 def record_poles(
@@ -32,6 +36,9 @@ def record_poles(
         )
     together = side_by_side([signal.part(0, length) for signal in late])
     found = ringing_poles(together, record.band) if order is None else matrix_pencil(together, order)
+    # An undamped pole, such as the alternation of a port across a line, grows or decays by rounding alone.
+    is_steady = np.abs(found.decay) * length * together.step < _STEADY
+    found = replace(found, s=np.where(is_steady, 1j * found.s.imag - np.abs(found.decay), found.s))
     return found.select(threshold, _ringing_time(record), record.band)
 
 
