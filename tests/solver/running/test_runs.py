@@ -34,7 +34,8 @@ def test_an_unstable_run_stops_with_its_cause_and_keeps_its_record(tmp_path):
     assert postproc.open_record(tmp_path / "record.h5").runs[0].stop_reason == "growth"
 
 
-def test_nothing_accumulates_in_memory_during_a_run(tmp_path):
+def test_nothing_accumulates_in_memory_during_a_run(tmp_path, monkeypatch):
+    monkeypatch.setattr("solver.recording.writer._SLOW_SYNC", np.inf)  # or up to 256 blocks wait for a busy disk
     plan, held = solver.plan(geometries.dipole(), band=BAND, cell=0.07, steps=20_000), []
     tracemalloc.start()
     try:
