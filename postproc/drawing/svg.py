@@ -115,7 +115,8 @@ def _grid(frame: _Frame) -> Iterator[str]:
 
 def _labels(frame: _Frame) -> Iterator[str]:
     bottom, middle = frame.top + frame.height, frame.top + frame.height / 2
-    for value, text in frame.x.ticks.items():
+    is_crowded = 7 * sum(map(len, frame.x.ticks.values())) > 0.85 * frame.width
+    for value, text in list(frame.x.ticks.items())[:: 1 + is_crowded]:
         x = frame.place(value, 1)[0]
         yield f'<path d="M{x:.1f} {bottom:.1f}v3.5" {_FRAME}/>' + _text(x, bottom + 11, text)
     for value, text in frame.y.ticks.items():

@@ -91,7 +91,8 @@ def currents_chart(record: Record) -> Chart:
     powers = {f"All the {place} (rms)": total_power(currents, radiating)}
     if run.port >= 0:
         port = one_channel(currents, record.structure.ports.channel[run.port])
-        traces[f"Port {run.port + 1}"], powers[f"Port {run.port + 1}"] = port, port**2
+        name = "The sources' feed" if record.structure.together else f"Port {run.port + 1}"
+        traces[name], powers[name] = port, port**2
 
     until = max(min(currents.end, 5 * record.late_time), currents.step)
     early = currents.times <= until
