@@ -185,7 +185,9 @@ def _define(operation: Any, instruction: str) -> None:
     @intrinsic
     def lanewise(_: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(*args)
+            # A flag that does nothing here keeps numba from adding its own, with which LLVM would fuse products in
+            # one kernel and not in another, and the result would depend on the threads.
+            return getattr(builder, instruction)(*args, flags=["afn"])
 
         return left(left, right), generate
 
