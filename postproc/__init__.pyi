@@ -27,6 +27,7 @@ from .poles.pencil import matrix_pencil
 from .poles.traces.finding import find_poles
 from .poles.traces.result import TracePoles
 from .radiation.effective_height import EffectiveHeight
+from .radiation.field_volumes import FieldVolume, field_volume
 from .radiation.near_fields import Fields, near_field
 from .radiation.parseval import pulse_energy, sinusoid_energy
 from .radiation.patterns import Pattern, pattern
@@ -47,6 +48,7 @@ __all__ = [
     "Diagnosis",
     "EffectiveHeight",
     "Extrapolation",
+    "FieldVolume",
     "Fields",
     "FrequencyResponse",
     "GuideConstants",
@@ -68,6 +70,7 @@ __all__ = [
     "diagnose",
     "extend_ports",
     "extrapolate",
+    "field_volume",
     "find_paths",
     "find_poles",
     "frequency_response",

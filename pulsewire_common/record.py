@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 # A record has the lowest version that can hold it, so that earlier releases still read what they can.
-CUBES_VERSION, GRADED_VERSION, GUIDES_VERSION, EARTH_VERSION, TOGETHER_VERSION, RECORD_VERSION = 1, 2, 3, 4, 5, 6
+CUBES_VERSION, GRADED_VERSION, GUIDES_VERSION, EARTH_VERSION = 1, 2, 3, 4
+TOGETHER_VERSION, TRANSIENT_VERSION, RECORD_VERSION = 5, 6, 7
 # The metadata of a field that an earlier release lacked. At its default it is not described, so digests stay the same.
 ADDED = {"added": True}
 

@@ -69,6 +69,7 @@ class Settings:
         impedances and patterns. A nonlinear load, a threat pulse or either of the next two implies it.
     amplitude: the pulse's peak, in V/m of the plane wave or in V behind a source of 1 V.
     duration: run exactly this long (s).
+    field_volumes: frequencies (Hz) at which to store E and H throughout the grid. The run then rings down in full.
     """
 
     band: tuple[float, float] | None = None
@@ -98,6 +99,7 @@ class Settings:
     transient: bool = field(default=False, metadata=ADDED)
     amplitude: float | None = field(default=None, metadata=ADDED)
     duration: float | None = field(default=None, metadata=ADDED)
+    field_volumes: Sequence[float] = field(default=(), metadata=ADDED)
 
     def __post_init__(self) -> None:
         checks.assign(
@@ -106,6 +108,7 @@ class Settings:
             band=None if self.band is None else checks.frequency_band(self.band, from_zero=True),
             amplitude=checks.optional(checks.finite, "the amplitude", self.amplitude),
             frequencies=tuple(sorted({checks.positive("a frequency", value) for value in self.frequencies})),
+            field_volumes=tuple(sorted({checks.positive("a frequency", value) for value in self.field_volumes})),
             absorber_cells=None
             if self.absorber_cells is None
             else checks.count("absorber_cells", self.absorber_cells, least=4),

@@ -47,6 +47,15 @@ class Reception:
 
 def reception(record: Record, frequencies: ArrayLike) -> Reception:
     """What the record's plane wave induces."""
+    return _received(record, frequencies)[0]
+
+
+def reception_weights(record: Record, frequencies: ArrayLike) -> np.ndarray:
+    """[frequency, run]: the factors with which the excitations' spectra add up to the `reception`."""
+    return _received(record, frequencies)[1]
+
+
+def _received(record: Record, frequencies: ArrayLike) -> tuple[Reception, np.ndarray]:
     record.require_linear("phasors")
     wanted, wave, ports = within_band(frequencies, record.band), record.runs[-1], record.structure.ports
     if record.wave_delay is None or wave.port >= 0:
@@ -57,7 +66,7 @@ def reception(record: Record, frequencies: ArrayLike) -> Reception:
         s.spectrum(wanted) / incident for s in (wave.port_voltage, wave.port_current, wave.currents)
     )
     if not len(ports):
-        return Reception(wanted, voltage, current, voltage, channels, record)
+        return Reception(wanted, voltage, current, voltage, channels, record), 1 / incident
     at_ends = PortSpectra(voltage[..., None], current[..., None]).at_ends(record.structure, wanted)
     voltage, current = (part[..., 0] for part in at_ends)
     spectra, own = port_spectra(record, wanted), slice(ports.visible)
@@ -84,7 +93,8 @@ def reception(record: Record, frequencies: ArrayLike) -> Reception:
     weights = sources / source_spectra(record, wanted)[:, : len(ports)]
     for number, run in enumerate(record.port_runs):
         channels += weights[:, [number]] * run.currents.spectrum(wanted)
-    return Reception(wanted, loaded_voltage, loaded_current, ended(0.0, 1.0)[1], channels, record)
+    found = Reception(wanted, loaded_voltage, loaded_current, ended(0.0, 1.0)[1], channels, record)
+    return found, np.hstack([weights, 1 / incident])
 
 
 def received_currents(record: Record, frequencies: ArrayLike, theta: ArrayLike, phi: ArrayLike) -> np.ndarray:

@@ -320,6 +320,7 @@ KEYS |= {
     "envelope": tagged(_ENVELOPES),
     "pulse": _either(str=StrictStr, dict=tagged(_PULSES)),
 }
+KEYS["field_volumes"] = KEYS["frequencies"]
 KEYS["FinerCells.cell"] = _either(other=KINDS["length"], list=_POINT)
 KEYS["stack"] = list_of(by_key("copper", table(geometries.Copper), table(geometries.Laminate)))
 KEYS["finer_cells"] = list_of(table(solver.FinerCells))

@@ -53,6 +53,7 @@ def overrides(**given: Any) -> dict[str, Any]:
     """The options that were given, in SI units and under the names of `solver.Settings`."""
     parsers = {
         "frequencies": lambda texts: [units.quantity(text, "Hz") for text in texts],
+        "field_volumes": lambda texts: [units.quantity(text, "Hz") for text in texts],
         "band": lambda text: units.interval(text, "Hz"),
         "cell": lambda text: units.quantity(text, "m"),
         "window": lambda text: text if text == "longest" else units.quantity(text, "s"),

@@ -55,6 +55,10 @@ def run(
     ] = False,
     amplitude: Amplitude = None,
     duration: Annotated[str | None, Option(metavar="T", help="The length of a transient run.")] = None,
+    field_volumes: Annotated[
+        list[str] | None,
+        Option("--field-volume", metavar="F", help="Store E and H throughout the grid at F. Repeatable."),
+    ] = None,
     courant: Annotated[float | None, Option(help="The time step as a fraction of the grid's limit.")] = None,
     steps: Annotated[int | None, Option(metavar="N", help="Take exactly N steps.")] = None,
     decay: Annotated[
@@ -99,6 +103,7 @@ def run(
         transient=transient or None,
         amplitude=amplitude,
         duration=duration,
+        field_volumes=field_volumes,
         courant=courant,
         steps=steps,
         decay=decay,

@@ -15,7 +15,7 @@ _IMPEDANCE, _GAIN_DB = 0.05, 0.25  # changes beyond which a result is called uns
 def refined(case: Case, plan: solver.Plan) -> Case:
     """With cells two thirds as large."""
     longer = {key: int(case.settings[key] * _REFINEMENT) for key in ("steps", "max_steps") if case.settings.get(key)}
-    return case.overridden(refined_settings(plan, _REFINEMENT) | longer)
+    return case.overridden(refined_settings(plan, _REFINEMENT) | longer | {"field_volumes": ()})
 
 
 def changes(coarse: dict[str, Any], fine: dict[str, Any]) -> dict[str, Any]:

@@ -62,6 +62,11 @@ class Grid:
         return x + 1, y + 1, z + 1
 
     @property
+    def open_nodes(self) -> list[np.ndarray]:
+        """Along each axis, those that are not inside the absorber."""
+        return [np.arange(low, count - high) for count, (low, high) in zip(self.nodes, self.layers, strict=True)]
+
+    @property
     def is_graded(self) -> bool:
         """Whether it is not made of cubes."""
         return bool(self.widths)

@@ -51,12 +51,14 @@ def _affinity(process: int) -> int:
 
 
 def field_memory(grid: Grid, settings: Settings) -> int:
-    """Bytes for six components and their coefficient index, and for the boundary's state."""
+    """Bytes for six components and their coefficient index, for the boundary's state and for any field volumes."""
     word = np.dtype(settings.precision).itemsize
     nx, ny, nz = grid.nodes
     faces = zip((ny * nz, nz * nx, nx * ny), grid.layers, strict=True)
     boundary = sum(area * (4 * sum(layers) + 36 * settings.boundary.startswith("mur")) for area, layers in faces)
-    return nx * ny * nz * (12 * word + 1) // 2 + boundary * word
+    # Each rank has whole sums, a copy of them to store, and where each value comes from.
+    volumes = (96 * len(settings.field_volumes) + 72) * settings.ranks if settings.field_volumes else 0
+    return nx * ny * nz * (12 * word + 1 + 2 * volumes) // 2 + boundary * word
 
 
 def check_memory(grid: Grid, settings: Settings) -> None:

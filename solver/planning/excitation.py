@@ -42,10 +42,12 @@ class Excitation:
 
 def choose_excitation(settings: Settings, antenna: Antenna) -> Excitation:
     """Complete band, frequencies and pulse from those that are given."""
+    if settings.transient and settings.field_volumes:
+        raise ModelError("a transient run has no phasors, so no field volumes: use field planes")
     if settings.transient:
         return _transient(settings, antenna)
     frequencies, (low, high) = tuple(settings.frequencies), _given_band(settings)
-    for frequency in frequencies:
+    for frequency in (*frequencies, *settings.field_volumes):
         if not low <= frequency <= high:
             raise ModelError(f"{hertz(frequency)} is outside the excited band, {hertz(low)} to {hertz(high)}")
     if not low and antenna.guides:

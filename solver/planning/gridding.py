@@ -64,6 +64,11 @@ def wants_surface(antenna: Antenna, settings: Settings) -> bool:
     return settings.huygens or bool(antenna.bodies)
 
 
+def shows_fields(antenna: Antenna, settings: Settings) -> bool:
+    """Whether any field is recorded for its own sake."""
+    return bool(antenna.probes or antenna.field_planes or settings.field_volumes)
+
+
 def wave_enters_grid(antenna: Antenna, settings: Settings) -> bool:
     """Whether a plane wave must be in the grid, and not only act on the wires."""
     is_open = not any(isinstance(body, Layer) for body in antenna.bodies) and not (
@@ -71,7 +76,7 @@ def wave_enters_grid(antenna: Antenna, settings: Settings) -> bool:
     )
     if antenna.bodies and not is_open:
         raise ModelError("a plane wave on bodies is not supported together with layers or real ground")
-    return is_open and bool(wants_surface(antenna, settings) or antenna.probes or antenna.field_planes)
+    return is_open and bool(wants_surface(antenna, settings) or shows_fields(antenna, settings))
 
 
 def clearance_over_earth(antenna: Antenna) -> float:

@@ -87,6 +87,7 @@ class Plan:
             12 * plane.frames * np.prod([len(part) for part in self.plane_nodes(plane)[1]])
             for plane in self.antenna.field_planes
         )
+        frames += 48 * len(self.settings.field_volumes) * np.prod([len(part) for part in self.grid.open_nodes])
         runs = 1 if self.settings.transient else ports + bool(self.incident)
         return int(runs * (steps * (per_step + 16 * len(self.antenna.nonlinear_loads)) + frames))
 
@@ -176,7 +177,7 @@ class Plan:
         trials = 2j * np.pi * band + 1 / self.late_time
         found = reflections(antenna, self.mesh, self.circuit, self.coupling, grid, axes, trials)
         found = {axis: found[axis] for axis in symmetric_axes(self.medium, self.cross_terms, list(found))}
-        if antenna.probes or antenna.field_planes or self.window:  # those of an image were not recorded
+        if antenna.probes or antenna.field_planes or self.window or self.settings.field_volumes:  # an image has none
             return Symmetry(found)
         surface = {axis: image_elements(self.surface, grid, axis) for axis in found if moves_ports(found[axis])}
         return Symmetry(found, {axis: matches for axis, matches in surface.items() if matches is not None})

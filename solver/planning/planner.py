@@ -187,8 +187,8 @@ def plan_on_grid(
     result = replace(result, guides=tuple(guides))
     for plane in antenna.field_planes:
         result.plane_nodes(plane)
-    if antenna.plane_wave and not result.wave_faces and (antenna.probes or antenna.field_planes):
-        warnings += ("Over real ground, probes and field planes show the scattered field only.",)
+    if antenna.plane_wave and not result.wave_faces and gridding.shows_fields(antenna, settings):
+        warnings += ("Over real ground, probes, field planes and field volumes show the scattered field only.",)
     return replace(
         result, warnings=warnings + ((f"No patterns: {result.no_far_field}.",) if result.no_far_field else ())
     )

@@ -15,6 +15,7 @@ from pulsewire_common.record import (
     GUIDES_VERSION,
     RECORD_VERSION,
     TOGETHER_VERSION,
+    TRANSIENT_VERSION,
     describe,
     format_name,
 )
@@ -26,7 +27,9 @@ from solver.planning.plan import Plan
 from solver.pulses.threats import Burst, shape_of
 from solver.recording.earlier_runs import MESHING
 from solver.recording.identity import fingerprint
+from solver.solids.averaging import with_vacuum
 from solver.solids.materials import any_is_lossy, refractive_index
+from solver.solids.medium import Medium
 
 
 def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: np.ndarray) -> None:
@@ -105,11 +108,18 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
         _write_guides(file.create_group("guides"), plan)
     if plan.heat:
         _write_heat(file.create_group("heat"), plan.heat)
+    if antenna.bodies:
+        _write_mesh(file.create_group("mesh"), plan.medium)
+    if plan.settings.field_volumes:
+        file["field_volumes/frequencies_hz"] = plan.settings.field_volumes
+        file["field_volumes/first_node"] = [nodes[0] for nodes in grid.open_nodes]
 
 
 def _version(plan: Plan) -> int:
-    if plan.settings.transient:
+    if plan.antenna.bodies or plan.settings.field_volumes:
         return RECORD_VERSION
+    if plan.settings.transient:
+        return TRANSIENT_VERSION
     if plan.circuit.feeds:
         return TOGETHER_VERSION
     ground, heights = plan.antenna.ground, plan.mesh.points[..., 2].mean(axis=1)
@@ -158,6 +168,13 @@ def _write_bodies(file: h5py.File, plan: Plan, first_channel: int) -> None:
             first_channel + np.arange(len(vectors)),
             is_magnetic * plan.time_step / 2,
         )
+
+
+def _write_mesh(group: h5py.Group, medium: Medium) -> None:
+    metal = medium.metal.filled if medium.has_metal else np.zeros(medium.grid.nodes, np.uint8)
+    for name, values in (("metal", metal), ("material", medium.cell_materials())):
+        group.create_dataset(name, data=values, compression="gzip", compression_opts=1)
+    group["permittivity"] = [each.permittivity_at(medium.frequency) for each in with_vacuum(medium.dielectrics)]
 
 
 def _write_guides(group: h5py.Group, plan: Plan) -> None:

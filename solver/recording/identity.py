@@ -80,7 +80,8 @@ def fingerprint(plan: Plan) -> dict[str, str]:
         ],
         "recording": [plan.decimation, bool(plan.surface), settings.window, settings.region]
         + [True] * bool(plan.circuit.feeds)
-        + ["transient"] * settings.transient,
+        + ["transient"] * settings.transient
+        + list(settings.field_volumes),
     }
     # Rounding lets another machine, or another release, reach the same digest; so does leaving out what is not set.
     plain = {

@@ -213,6 +213,20 @@ class RecordWriter:
         """Store the next snapshot of a field plane."""
         _extend(self._run[f"field_planes/{plane}"], frame[None])
 
+    def put_volumes(self, sums: np.ndarray, steps: int) -> None:
+        """Store the field volumes as they are after so many steps, in place of any earlier ones."""
+        dataset = self._run.require_dataset("field_volumes", sums.shape, sums.dtype)
+        dataset[...], dataset.attrs["steps"] = sums, steps
+
+    def volumes(self, number: int) -> np.ndarray:
+        """Those that an excitation has stored."""
+        return self._file[f"runs/{number}/field_volumes"][()]
+
+    def has_volumes_after(self, number: int, steps: int) -> bool:
+        """Whether they are of that step."""
+        dataset = self._file.get(f"runs/{number}/field_volumes")
+        return dataset is not None and dataset.attrs["steps"] == steps
+
     def add_tail(self, tail: Tail, error: float) -> None:
         """Store the predicted rest of the excitation, apart from what was computed."""
         group = self._run.create_group("predicted")

@@ -75,7 +75,7 @@ def run(
     from there. Ctrl-C and SIGTERM stop after the present chunk of steps, with a KeyboardInterrupt.
 
     With a `predictor`, such as `postproc.TailPredictor`, an excitation stops as soon as its rest can be predicted.
-    Fixed steps, a window, a band from zero, a transient run and probes turn that off.
+    Fixed steps, a window, a band from zero, a transient run, probes and field volumes turn that off.
 
     With an mpi4py `communicator`, whose ranks all make this call, each steps one slab and rank 0 writes the record.
     """
@@ -97,6 +97,8 @@ def run(
         plan = replace(plan, measures_heat=False)
     sources, checkpoints, record = sources_of(plan), Checkpoints(path, ranks), None
     if plan.settings.steps or plan.window or plan.antenna.probes or plan.excitation.from_zero:
+        predictor = None
+    if plan.settings.field_volumes:  # poles would not complete those
         predictor = None
     with ExitStack() as stack:
         if ranks.rank == 0:
@@ -128,6 +130,8 @@ def run(
                     record.add_image(number, image)
                 continue
             first = ranks.agree(checkpoints.latest(number, stored.steps))
+            if plan.settings.field_volumes and not ranks.agree(bool(record and record.has_volumes_after(number, first))):
+                first = 0  # it was killed between storing them and its checkpoint
             # A checkpoint goes on with or without its walls as it began, whatever is asked for now.
             folding = plan.folding(source.port, any(stored.walls) if first else None)
             stepper = Stepper(job, number, source, first, folding)

@@ -13,6 +13,7 @@ from solver.engine.nonlinear import NonlinearNetwork
 from solver.grid.folding import Folding
 from solver.machine.ranks import Ranks
 from solver.observing.sensors import Observations, collect, snapshot
+from solver.observing.volumes import VolumeSums
 from solver.planning.plan import Plan
 from solver.recording.checkpoints import Checkpoints, State
 from solver.recording.identity import Identity, identity_of
@@ -41,6 +42,7 @@ class Job:
         """Where the chunk that begins at `step` ends."""
         pulse = self.plan.excitation.pulse.duration / self.plan.time_step
         strides = [self.plan.chunk, *(taken.step for taken in self.frames if step < taken[-1])]
+        strides += [self.plan.decimation] * bool(self.plan.settings.field_volumes)
         if step < pulse < _CHUNKS_IN_PULSE * self.plan.chunk:
             strides.append(int(pulse / _CHUNKS_IN_PULSE) + 1)
         return min(step + stride - step % stride for stride in strides)
@@ -79,6 +81,10 @@ class Stepper:
         self._earlier_seconds = float(state.get("seconds", 0))
         if job.record:
             job.record.begin(number, source.port, first, state, folding.walls)
+        self._volumes = None
+        if plan.settings.field_volumes:
+            earlier = job.record.volumes(number) if first and job.record else None
+            self._volumes = VolumeSums(plan, loop.parts.fields, earlier)
         self._predictor = job.replay(number, source.port, first)[0]
         self._started = time.perf_counter()
 
@@ -136,6 +142,8 @@ class Stepper:
                 frame = job.ranks.total(snapshot(plan, loop.parts.fields, plane))
                 if job.record:
                     job.record.add_frame(number, frame)
+        if self._volumes:
+            self._volumes.add(stop)
         prediction = self._predictor.extend(decimated) if self._predictor else None
         if stop < min(max((taken[-1] for taken in job.frames), default=0), plan.most_steps):
             return None
@@ -146,7 +154,10 @@ class Stepper:
 
     def _note(self, reason: str) -> None:
         level = self.ring_down.level if reason in ("growth", "unconverged") else self.ring_down.whole_level()
+        sums = self._job.ranks.total(self._volumes.values) if self._volumes else None
         if self._job.record:
+            if sums is not None:
+                self._job.record.put_volumes(sums, self._loop.step)
             self._job.record.note(reason, self.seconds, level)
             self._job.record.flush()
 

@@ -209,6 +209,20 @@ class Medium:
             numbers[shapes.depth(body, points) > 0] = number
         return numbers
 
+    def cell_materials(self) -> np.ndarray:
+        """`material_numbers` at the centre of every cell, [i, j, k]."""
+        numbers = np.zeros(self.grid.cells, np.uint16)
+        centres = [(along[1:] + along[:-1]) / 2 for along in self.grid.lines]
+        for number, body in enumerate(self.dielectrics, 1):
+            x, y, z = (slice(*np.searchsorted(along, ends)) for along, ends in zip(centres, body.bounds.T, strict=True))
+            if isinstance(body, Box | Layer):
+                numbers[x, y, z] = number
+                continue
+            for i in range(x.start, x.stop) if numbers[x, y, z].size else ():
+                points = np.stack(np.meshgrid(centres[0][i], centres[1][y], centres[2][z], indexing="ij"), axis=-1)[0]
+                numbers[i, y, z][shapes.depth(body, points) > 0] = number
+        return numbers
+
     @cached_property
     def silhouettes(self) -> list[np.ndarray]:
         """Looking along each axis: [0] the highest permittivity and [1] whether there is metal, or on a graded grid
