@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pulsewire.commands import convert, export, link, short_records, simulate, sweep, validate
+from pulsewire.commands import convert, export, link, optimize, short_records, simulate, sweep, validate
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -26,6 +26,7 @@ for command in (
     convert.resample,
     link.link,
     sweep.sweep,
+    optimize.optimize,
     export.export,
     simulate.bench,
 ):

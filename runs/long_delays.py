@@ -18,7 +18,7 @@ from geometries import Antenna, Box, Load, Material, Port, Probe, Sheet, Transmi
 from postproc.drawing.style import panels
 from postproc.radiation.patterns import patterns
 from pulsewire import Case
-from pulsewire.jobs.sweep import local_pool
+from pulsewire.design.points import local_pool
 from pulsewire.results.analysis import analyse
 from runs.study import Study
 from solver.machine.resources import available_cores

@@ -91,8 +91,7 @@ def read_cards(text: str, overrides: Mapping[str, float]) -> tuple[list[Card], d
     symbols: dict[str, float] = {}
     earliest: dict[str, float] = {}
     for number, raw in enumerate(text.split("\n"), 1):
-        line = raw if raw.isascii() else unicodedata.normalize("NFKC", raw.translate(_TYPOGRAPHY))
-        line = re.split("['!]", line.lstrip(), maxsplit=1)[0].rstrip()
+        line = re.split("['!]", _plain(raw).lstrip(), maxsplit=1)[0].rstrip()
         name = line[:2].upper()
         if name == "EN":
             break
@@ -115,6 +114,25 @@ def read_cards(text: str, overrides: Mapping[str, float]) -> tuple[list[Card], d
     return [
         Card(name, number, _fields(name, rest, earliest), ChainMap(own, earliest)) for name, number, rest, own in cards
     ], symbols
+
+
+def with_symbols(text: str, values: Mapping[str, float]) -> str:
+    """The deck with these `values`, by lower-case names, in place of their definitions. All else stays as it is."""
+
+    def defined(definition: str) -> str:
+        name = definition.partition("=")[0]
+        value, space = values.get(name.strip().lower()), definition[len(definition.rstrip()) :]
+        return definition if value is None else f"{name}={value!r}{space}"
+
+    lines = text.split("\n")
+    for number, raw in enumerate(lines):
+        if found := re.fullmatch(r"(\s*SY)([^'!]*)(.*)", _plain(raw), re.IGNORECASE):
+            lines[number] = found[1] + ",".join(map(defined, _split(found[2], ","))) + found[3]
+    return "\n".join(lines)
+
+
+def _plain(line: str) -> str:
+    return line if line.isascii() else unicodedata.normalize("NFKC", line.translate(_TYPOGRAPHY))
 
 
 def _define(text: str, symbols: dict[str, float], earliest: dict[str, float], overrides: Mapping[str, float]) -> None:

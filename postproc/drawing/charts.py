@@ -1,5 +1,6 @@
 """What a chart shows, apart from how it is drawn: by `svg.py` for a page, or by `figures.py` with matplotlib."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -14,7 +15,10 @@ WIDTH = 11.0  # inches
 
 
 class Series(NamedTuple):
-    """A line, broken at any NaN; or with a `marker` (one of . o x s ^ v) only its points. Sizes are in points."""
+    """A line, broken at any NaN; or with a `marker` (one of . o x s ^ v) only its points. Sizes are in points.
+
+    In a live chart, a line that `has_dots` shows where its values are, and any `remarks` appear at its points.
+    """
 
     x: np.ndarray
     y: np.ndarray
@@ -26,6 +30,8 @@ class Series(NamedTuple):
     size: float = 6.0
     hollow: bool = False
     opacity: float = 1.0
+    has_dots: bool = False
+    remarks: Sequence[str] = ()
 
 
 REFERENCE: dict[str, Any] = {"colour": "#000000", "marker": "o", "size": 3.0, "hollow": True}

@@ -10,9 +10,10 @@ from scipy.constants import c
 
 from postproc.elements.directions import Directions, directions
 from postproc.elements.ground_paths import laplace_moments
+from postproc.elements.lattices import Lattices
 from postproc.elements.reflection import GroundReflection
 
-_TERMS_AT_ONCE = 1 << 19
+_TERMS_AT_ONCE, _WAVES_AT_ONCE = 1 << 19, 512
 _WORTH_MERGING = 8  # directions
 
 
@@ -158,26 +159,40 @@ class Radiators:
                 )
         return total
 
+    @cached_property
+    def lattices(self) -> Lattices | None:
+        """The elements about their `centre`, if they lie so."""
+        return Lattices.of(self.positions - self.centre, self.vectors, self.magnetic)
+
     def _free_moment(self, channels: np.ndarray, frequency: float, toward: Directions) -> np.ndarray:
-        wavenumber = 2 * np.pi * frequency / c
-        moments = (self.currents @ channels * np.exp(-2j * np.pi * frequency * self.lead))[:, None] * self.vectors
+        waves = 2 * np.pi * frequency / c * toward.outward
+        currents = self.currents @ channels * np.exp(-2j * np.pi * frequency * self.lead)
+        if self.lattices:
+            moments, firsts = currents * self.vectors.sum(axis=1), range(0, max(len(waves), 1), _WAVES_AT_ONCE)
+            total = np.vstack([self.lattices.total(moments, waves[n : n + _WAVES_AT_ONCE]) for n in firsts])
+        else:
+            total = self._scattered_total(currents[:, None] * self.vectors, waves)
+        if total.shape[1] > 3:
+            total = total[:, :3] + np.cross(total[:, 3:], toward.outward)
+        total *= np.exp(1j * waves @ self.centre)[:, None]
+        return np.einsum("dpc,dc->dp", toward.across, total)
+
+    def _scattered_total(self, moments: np.ndarray, waves: np.ndarray) -> np.ndarray:
+        """As `Lattices.total`, for elements anywhere. Without magnetic ones it has three columns."""
         if self.magnetic.any():
             moments = np.hstack([moments * ~self.magnetic[:, None], moments * self.magnetic[:, None]])
         width = moments.shape[1]
         parts = np.hstack([moments.real, moments.imag])
-        offsets = wavenumber * (self.positions - self.centre).T
-        total = np.empty((len(toward.outward), width), complex)
+        offsets = (self.positions - self.centre).T / 2
+        total = np.empty((len(waves), width), complex)
         rows = max(1, _TERMS_AT_ONCE // len(self.positions))
         for first in range(0, len(total), rows):
             # Single precision is several times faster. cos - 1 keeps the digits of a small loop, whose sum cancels.
-            half = (toward.outward[first : first + rows] @ offsets / 2).astype(np.float32)
+            half = (waves[first : first + rows] @ offsets).astype(np.float32)
             sine = np.sin(half)
             even, odd = (-2 * sine * sine) @ parts + parts.sum(axis=0), (2 * sine * np.cos(half)) @ parts
             total[first : first + rows] = even[:, :width] - odd[:, width:] + 1j * (even[:, width:] + odd[:, :width])
-        if width > 3:
-            total = total[:, :3] + np.cross(total[:, 3:], toward.outward)
-        total *= np.exp(1j * wavenumber * toward.outward @ self.centre)[:, None]
-        return np.einsum("dpc,dc->dp", toward.across, total)
+        return total
 
     def seen_from(self, outward: np.ndarray, across: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How much earlier (s) each element is seen than `centre`, and its vector_perp [..., theta or phi, element]."""

@@ -230,6 +230,20 @@ def impedance_from(spectra: PortSpectra, record: Record, wanted: np.ndarray) -> 
     return drive._replace(voltage=voltage[..., 0], current=current[..., 0]).impedance
 
 
+def accepted_share(spectra: PortSpectra, record: Record, impedances: np.ndarray) -> np.ndarray:
+    """Accepted over incident power at each frequency, if each source sent its wave on the reference impedance.
+
+    For the `impedances` [frequency, source] of these `spectra`: sum 4 Z0 R |I|^2 / sum |Z + Z0|^2 |I|^2.
+    """
+    structure, reference = record.structure, record.reference_impedance
+    if structure.together:
+        currents = structure.together.voltage / impedances
+    else:
+        currents = spectra.drive(structure.ports).current[:, structure.ports.is_source]
+    accepted = (4 * reference * impedances.real * np.abs(currents) ** 2).sum(axis=1)
+    return accepted / (np.abs((impedances + reference) * currents) ** 2).sum(axis=1)
+
+
 def _active_impedance(record: Record, sources: Together, frequencies: np.ndarray, drive: Drive) -> np.ndarray:
     weights, current = drive.sources / source_spectra(record, frequencies), 0j
     for run, weight in zip(record.port_runs, weights.T, strict=True):

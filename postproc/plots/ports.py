@@ -33,7 +33,8 @@ def port_chart(
         left.plot(frequencies / scale, z.real, f"R{suffix}")
         left.plot(frequencies / scale, z.imag, f"X{suffix}")
         standing.plot(frequencies / scale, (1 + abs(reflection)) / np.maximum(1 - abs(reflection), 1e-4))
-        smith.plot(reflection.real, reflection.imag, colour=COLOURS[number])
+        remarks = [f"{hertz(f)}: {each.real:.4g}{each.imag:+.4g}j ohm" for f, each in zip(frequencies, z, strict=True)]
+        smith.plot(reflection.real, reflection.imag, colour=COLOURS[number], remarks=remarks)
         for end, marker in ((0, "o"), (-1, "s")) if number == 0 else ():
             smith.plot(reflection[end].real, reflection[end].imag, hertz(frequencies[end]), BLUE, marker=marker)
     shown, name = ((impedance - z0) / (impedance + z0), "Source {}") if s is None else (s[..., 0], "S{}1")

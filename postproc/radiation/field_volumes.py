@@ -53,9 +53,12 @@ def field_volume(record: Record, frequency: float) -> FieldVolume:
             f"{record.path} has no field volume at {hertz(frequency)}: run the model with --field-volume {frequency:g}"
         )
     at = stored[found[:1]]
-    weights = driven_channels(record, at)[1] if record.structure.ports.law_value.any() else reception_weights(record, at)
+    weights = (
+        driven_channels(record, at)[1] if record.structure.ports.law_value.any() else reception_weights(record, at)
+    )
     with open_stored(record.path, "record", RECORD_VERSION) as file:
-        first, values = file["field_volumes/first_node"][()], np.zeros((), complex)
+        first = file["field_volumes/first_node"][()]
+        values: np.ndarray = np.zeros((), complex)
         for number, weight in enumerate(weights[0]):
             dataset = file.get(f"runs/{number}/field_volumes")
             if dataset is None or dataset.attrs["steps"] != record.runs[number].steps:
@@ -63,12 +66,14 @@ def field_volume(record: Record, frequency: float) -> FieldVolume:
             values = values + weight * dataset[found[0]]
     e = [_centred(values[axis], [(axis + 1) % 3, (axis + 2) % 3]) for axis in range(3)]
     h = [_centred(values[3 + axis], [axis]) for axis in range(3)]
-    lines = tuple(along[n : n + size] for along, n, size in zip(record.grid_lines, first, values.shape[1:], strict=True))
+    lines = tuple(
+        along[n : n + size] for along, n, size in zip(record.grid_lines, first, values.shape[1:], strict=True)
+    )
     return FieldVolume(float(at[0]), lines, first, np.stack(e, axis=-1), np.stack(h, axis=-1))
 
 
 def _centred(values: np.ndarray, on_lines: list[int]) -> np.ndarray:
-    """The mean around each cell of a component that lies `on_lines` along some axes, and between them along the rest."""
+    """In each cell, the mean of a component that lies `on_lines` along some axes and between them along the rest."""
     for axis in range(3):
         before = np.delete(values, -1, axis)
         values = (before + np.delete(values, 0, axis)) / 2 if axis in on_lines else before

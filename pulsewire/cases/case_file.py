@@ -1,5 +1,7 @@
 """Reading a TOML case file."""
 
+import copy
+import inspect
 import re
 import tomllib
 import warnings
@@ -12,12 +14,14 @@ import pydantic
 import geometries
 from geometries import ModelError
 from geometries.antenna import extended
+from geometries.library import LIBRARY
 from geometries.text import read_text
 from pulsewire.cases.case import Case, case_of
 from pulsewire.cases.expressions import Parameters
 from pulsewire.cases.layout import CaseFile
 from pulsewire.cases.pulses import pulse_or_name
 from pulsewire.cases.reading import READING, Reading
+from pulsewire.cases.schema import type_named
 from pulsewire.units import UsageError
 
 CASE_FORMAT = 1
@@ -35,10 +39,7 @@ def read_case_file(path: Path, changes: Mapping[str, Any]) -> Case:
     """The case, with `changes` set at their dotted keys, such as wires.0.radius, or at its parameters' names."""
     text = read_text(path)
     try:
-        data = parse_toml(text)
-        for key, value in changes.items():
-            _assign(data, _key_of(key, data), value)
-        return build_case({"name": path.stem} | data, path.parent, text)
+        return build_case({"name": path.stem} | changed(parse_toml(text), changes), path.parent, text)
     except (UsageError, ModelError) as error:
         raise UsageError(f"{path}{',' if str(error).startswith('line ') else ':'} {error}") from None
 
@@ -60,6 +61,37 @@ def parse_toml(text: str) -> dict[str, Any]:
     if isinstance(data.get("format"), int) and data["format"] > CASE_FORMAT:
         raise UsageError(f"it has format {data['format']}, and this Pulsewire reads up to {CASE_FORMAT}: upgrade it")
     return data
+
+
+def changed(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The tables, with those of `read_case_file` set in them."""
+    for name, value in changes.items():
+        key = _key_of(name, data)
+        if key.count(".") > 1:
+            _fill_from_library(data, key)
+        _assign(data, key, copy.deepcopy(value))
+    return data
+
+
+def value_at(data: dict[str, Any], name: str) -> Any:
+    """What the tables have at a key or a parameter's name, or else the library's default. Raises a LookupError."""
+    key, found = _key_of(name, data), copy.deepcopy(data)
+    _fill_from_library(found, key)
+    for part in key.split("."):
+        found = found[int(part) if isinstance(found, list) else part]
+    return found
+
+
+def _fill_from_library(data: dict[str, Any], key: str) -> None:
+    """State the default of the library's argument that a key leads into, so that one item of a list can be set."""
+    table, name, *_ = *key.split("."), ""
+    library = data.get("library")
+    if table == "library" and isinstance(library, dict) and (make := LIBRARY.get(type_named(library))):
+        parameter = inspect.signature(make).parameters.get(name)
+        if parameter and parameter.default is not None:
+            library.setdefault(
+                name, list(parameter.default) if isinstance(parameter.default, tuple) else parameter.default
+            )
 
 
 def build_case(data: Mapping[str, Any], folder: Path, text: str = "") -> Case:

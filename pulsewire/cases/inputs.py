@@ -64,11 +64,20 @@ def naming(source: str) -> Iterator[None]:
         raise ModelError(str(error) if source in BUILT_IN else f"{source}: {error}") from None
 
 
+def library_tables(name: str, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a case file for a built-in antenna."""
+    from pulsewire.cases.case_file import changed
+
+    return changed(
+        {"library": {"type": name}}, {f"library.{key}": value for key, value in changes.items() if key != "type"}
+    )
+
+
 def _built_in(name: str, changes: Mapping[str, Any], settings: Mapping[str, Any]) -> Case:
     if changes:
         from pulsewire.cases.case_file import build_case
 
-        case = replace(build_case({"library": {**changes, "type": name}}, Path()), settings=BUILT_IN[name])
+        case = replace(build_case(library_tables(name, changes), Path()), settings=BUILT_IN[name])
     else:
         case = Case(LIBRARY[name](), BUILT_IN[name])
     case = case.overridden(settings)

@@ -142,11 +142,16 @@ def table(make: Callable[..., Any], build: bool = True) -> Any:
     return Annotated[model, pydantic.AfterValidator(lambda found: make(**found.given()) if build else found.given())]
 
 
+def type_named(value: dict[str, Any]) -> str:
+    """A table's `type`, in its plain spelling."""
+    return str(value.get("type")).strip().lower().replace("_", "-")
+
+
 def tagged(choices: dict[str, Callable[..., Any]]) -> Any:
     """A table whose `type` chooses among several."""
 
     def read(value: Any) -> Any:
-        kind = str(value.get("type")).strip().lower().replace("_", "-") if isinstance(value, dict) else None
+        kind = type_named(value) if isinstance(value, dict) else None
         if kind not in choices:
             raise ValueError(f"expected a table whose type is one of {', '.join(choices)}")
         return adapter(table(choices[kind])).validate_python({k: v for k, v in value.items() if k != "type"})

@@ -140,18 +140,20 @@ def analyze(
     wanted = overrides(frequencies=frequencies).get("frequencies", ())
     import postproc
     from pulsewire.cases.pulses import PulseChoice
-    from pulsewire.jobs.run import publish, publish_transient
     from pulsewire.results.analysis import analyse
+    from pulsewire.results.publishing import Published
+    from pulsewire.results.transient import TransientResults
 
     opened = postproc.open_record(record)
     choice = PulseChoice(**overrides(pulse=pulse, rise_time=rise_time, amplitude=amplitude))
     if wanted or choice != PulseChoice():
         opened.require_linear("results at a frequency or for another pulse")
     if opened.transient:
-        publish_transient([opened], out or opened.path.parent)
-        return
-    analysis = analyse(opened, wanted, choice, threshold, bool(wanted), units.quantity(repetition, "Hz"))
-    publish(analysis, out or opened.path.parent)
+        found = Published.of_transient(TransientResults(opened))
+    else:
+        found = Published.of(analyse(opened, wanted, choice, threshold, bool(wanted), units.quantity(repetition, "Hz")))
+    found.write(out or opened.path.parent)
+    found.announce(out or opened.path.parent)
 
 
 def inspect(

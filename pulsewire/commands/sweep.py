@@ -38,11 +38,12 @@ def sweep(
         int | None, Option(min=1, metavar="N", help="Points at a time. Default: one for each core.")
     ] = None,
 ) -> None:
-    """Run every combination of some values into one table.
+    """Run every combination of some values into one table and one report.
 
     Under mpiexec, the ranks after the first share the points.
     """
-    from pulsewire.jobs.sweep import local_pool, plan_points, run_points, write_results
+    from pulsewire.design.points import local_pool, run_points
+    from pulsewire.jobs.sweep import plan_points, report_name, write_sweep
     from pulsewire.writing.ownership import refuse_clashes
     from solver.services import available_cores, launched_communicator
 
@@ -56,7 +57,8 @@ def sweep(
         threads=1 if world else max(1, available_cores() // jobs),
     )
     points = plan_points(source, varied, assignments(changes), settings, folder)
-    refuse_clashes(folder, "sweep", ["results.csv"])
+    page = report_name(folder)
+    refuse_clashes(folder, "sweep", ["results.csv", page])
     if world:
         from mpi4py.futures import MPICommExecutor
 
@@ -67,9 +69,10 @@ def sweep(
         try:
             run_points(points, pool, lambda point: print(point.outcome, file=sys.stderr))
         finally:
-            write_results(points, folder / "results.csv")
+            write_sweep(points, folder, page)
     failed = sum(not point.is_done for point in points)
     print(f"{len(points)} points, {earlier} done earlier, {failed} failed. Table: {folder / 'results.csv'}")
+    print(f"Report: {folder / page}")
     raise Exit(1 if failed else 0)
 
 

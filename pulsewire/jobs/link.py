@@ -16,7 +16,7 @@ from postproc.plots.transients import levels_panel, waveform_panel
 from postproc.signals.filtering import samples_of
 from pulsewire.cases.pulses import PulseChoice
 from pulsewire.messages import collected_warnings, warn
-from pulsewire.results.report import Section, write_page
+from pulsewire.results.page import Section, write_page
 from pulsewire.writing.ownership import writing
 from pulsewire.writing.tables import write_signals
 from pulsewire_common.quantities import hertz, with_prefix

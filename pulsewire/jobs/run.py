@@ -1,7 +1,6 @@
 """The main job: from a case to an output folder."""
 
 import sys
-from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,33 +15,38 @@ from pulsewire.cases.case import Case
 from pulsewire.cases.inputs import naming
 from pulsewire.messages import warn
 from pulsewire.progress import progress_bar
-from pulsewire.results import convergence, runs, transient, transient_files
-from pulsewire.results.analysis import Analysis, analyse
-from pulsewire.results.outputs import expected_files, write_outputs
-from pulsewire.results.report import write_report
+from pulsewire.results import convergence, runs
+from pulsewire.results.analysis import analyse
+from pulsewire.results.outputs import expected_files
+from pulsewire.results.publishing import Published
 from pulsewire.results.summary import summary
+from pulsewire.results.transient import TransientResults
+from pulsewire.results.transient_files import expected_transient_files
 from pulsewire.units import UsageError
-from pulsewire.writing.ownership import refuse_clashes, writing
-from pulsewire_common.quantities import hertz, with_prefix
+from pulsewire.writing.ownership import refuse_clashes
+from pulsewire_common.quantities import with_prefix
 from solver.services import exclusive, is_transient, launched_communicator, refuse_foreign, symmetry_in_words
 
-_MOST_LINES = 20
 _RECORDS = "record.h5", "finer/record.h5"
 
 
 @dataclass(frozen=True)
 class RunOptions:
-    """Those of `pulsewire run` that are not part of the case."""
+    """Those of `pulsewire run` that are not part of the case, and whether it `prints` the results."""
 
     force: bool
     resume: bool
     checkpoint_every: float | None
     converge: bool
     every_pattern: bool
+    prints: bool = True
 
 
-def run_case(case: Case, source: str, folder: Path, options: RunOptions) -> None:
-    """Simulate, analyse and report each of its runs. Under mpiexec all ranks simulate, and the first does the rest."""
+def run_case(case: Case, source: str, folder: Path, options: RunOptions) -> Published | None:
+    """Simulate, analyse and report each of its runs, and return the first.
+
+    Under mpiexec all ranks simulate, and the first does the rest.
+    """
     if options.force and options.resume:
         raise UsageError("--force starts again and --resume goes on: give one of them")
     world = launched_communicator()
@@ -60,8 +64,9 @@ def run_case(case: Case, source: str, folder: Path, options: RunOptions) -> None
     if job.leads:
         warn(notes)
     if first and case.later:
-        analysis, facts = first
-        _write(analysis, facts | {"warnings": facts["warnings"] + notes, "runs": job.listed}, folder)
+        first = replace(first, facts=first.facts | {"warnings": first.facts["warnings"] + notes, "runs": job.listed})
+        first.write(folder)
+    return first
 
 
 class _Job:
@@ -85,23 +90,18 @@ class _Job:
             finer = [convergence.refined(case, plan)] if self._options.converge else []
             return [(case, plan), *((each, each.plan()) for each in finer)]
 
-    def run(self, index: int, plans: list[tuple[Case, solver.Plan]]) -> tuple[Analysis, dict[str, Any]] | None:
+    def run(self, index: int, plans: list[tuple[Case, solver.Plan]]) -> Published | None:
         """Simulate it, unless an earlier one has its record. The first rank publishes it, and returns its results."""
         case, owner, options, is_one = self.cases[index], self.owners[index], self._options, len(self.cases) == 1
         folder, home = (self._folder / runs.folder_of(each) for each in (index, owner))
         shared, plan = plans[0]
-        if self.leads and not is_one:
+        if self.leads and options.prints and not is_one:
             wave = case.antenna.plane_wave
             source = f", with the wave from theta = {wave.theta:g}, phi = {wave.phi:g} degrees" if wave else ""
             print(f"Run {index + 1} of {len(self.cases)}{source}:", flush=True)
         if self.leads:
-            names = expected_files(replace(plan, antenna=case.antenna))
-            if self._is_transient:
-                names = [
-                    *transient_files.FILES,
-                    *(name for name in names if name.startswith(("probes", "field", "port_"))),
-                ]
-            refuse_clashes(folder, "results", names)
+            expected = expected_transient_files if self._is_transient else expected_files
+            refuse_clashes(folder, "results", expected(replace(plan, antenna=case.antenna)))
         with exclusive(home / "record.h5") if self.leads else nullcontext(), threadpool_limits(plan.settings.threads):
             for planned, name in zip(plans, _RECORDS, strict=False) if index == owner else ():
                 _simulate(*planned, home / name, options, self._world)
@@ -109,14 +109,16 @@ class _Job:
                 return None
             records = [postproc.open_record(home / name) for name in _RECORDS[: len(plans)]]
             if self._is_transient:
-                publish_transient(records, folder, plan.warnings)
-                return None
-            records = [record if is_one else runs.as_run(record, case, shared, index) for record in records]
-            finer = summary(analyse(records[1])) if options.converge else None
-            analysis = analyse(records[0], every_pattern=options.every_pattern)
-            facts = publish(analysis, folder, plan.warnings, finer)
-        self.listed.append(runs.listed(index, owner, case, facts))
-        return analysis, facts
+                found = Published.of_transient(*map(TransientResults, records))
+            else:
+                records = [record if is_one else runs.as_run(record, case, shared, index) for record in records]
+                finer = summary(analyse(records[1])) if options.converge else None
+                found = Published.of(analyse(records[0], every_pattern=options.every_pattern), finer)
+            found.write(folder)
+        if options.prints:
+            found.announce(folder, plan.warnings)
+        self.listed.append(runs.listed(index, owner, case, found.facts))
+        return found
 
 
 def _refuse_records(folder: Path, options: RunOptions) -> None:
@@ -160,62 +162,3 @@ def _simulate(case: Case, plan: solver.Plan, record: Path, options: RunOptions, 
         raise solver.SimulationError(
             f"cannot write {record}: {error.strerror or error}. It keeps what was flushed, and --resume goes on"
         ) from None
-
-
-def publish(
-    analysis: Analysis, folder: Path, already_said: Sequence[str] = (), finer: dict[str, Any] | None = None
-) -> dict[str, Any]:
-    """Write the output files and the report, print the results, and return their summary.
-
-    `finer` is the summary on a finer grid.
-    """
-    facts = summary(analysis)
-    if finer:
-        _add_convergence(facts, convergence.changes(facts, finer))
-    _write(analysis, facts, folder)
-    warn([text for text in facts["warnings"] if text not in already_said])
-    for entry in facts["results"][:: -(-len(analysis.results) // _MOST_LINES)]:
-        print(f"{hertz(entry['frequency_hz']):>12}: {_in_words(entry)}")
-    if finer:
-        print(facts["convergence"]["text"])
-    if limits := facts["nec2_limits"]:
-        print(f"note: NEC-2 may differ, as the report explains. {limits[0]['text']}", file=sys.stderr)
-    print(f"Report: {folder / 'report.html'}")
-    return facts
-
-
-def publish_transient(records: Sequence[postproc.Record], folder: Path, already_said: Sequence[str] = ()) -> None:
-    """The same for the record of a transient run, and any second one on a finer grid."""
-    results, *finer = map(transient.TransientResults, records)
-    facts = results.summary()
-    if finer:
-        _add_convergence(facts, results.changes_to(finer[0]))
-    with writing(folder, "results", tidy=True) as stage:
-        transient_files.write_transient(results, facts, stage)
-    warn([text for text in facts["warnings"] if text not in already_said])
-    lines = transient.in_words(facts)[-_MOST_LINES:] + ([facts["convergence"]["text"]] if finer else [])
-    print("\n".join([*lines, f"Report: {folder / 'report.html'}"]))
-
-
-def _add_convergence(facts: dict[str, Any], moved: dict[str, Any]) -> None:
-    facts["convergence"] = moved
-    facts["checks"]["convergence"] = {key: moved[key] for key in ("passed", "value", "text")}
-    facts["warnings"] = facts["warnings"] + ([] if moved["passed"] else [f"Not converged. {moved['text']}"])
-
-
-def _write(analysis: Analysis, facts: dict[str, Any], folder: Path) -> None:
-    with writing(folder, "results", tidy=True) as stage:
-        write_outputs(analysis, facts, stage)
-        write_report(analysis, facts, stage / "report.html")
-
-
-def _in_words(entry: dict[str, Any]) -> str:
-    parts = [f"{real:.4g}{imaginary:+.4g}j ohm" for real, imaginary in entry.get("impedance_ohm", [])]
-    if entry.get("peak_gain_dbi") is not None:
-        parts.append(f"peak gain {entry['peak_gain_dbi']:.2f} dBi")
-    for pairs in zip(entry.get("port_voltage_v", []), entry.get("port_current_a", []), strict=True):
-        volts, amperes = (abs(complex(*pair)) for pair in pairs)
-        parts.append(f"{with_prefix(volts, 'V') if volts > amperes else with_prefix(amperes, 'A')} received")
-    if entry.get("backscatter_m2") is not None:
-        parts.append(f"backscatter {entry['backscatter_m2']:.4g} m^2")
-    return ", ".join(parts)

@@ -7,8 +7,8 @@ import numpy as np
 
 import postproc
 from postproc import DataError, EffectiveHeight, Pattern, Poles, PulseFigures, Reception, Record, Signal
-from postproc.elements.directions import coordinate_planes
-from postproc.network.ports import impedance_from, port_spectra, s_matrix_from
+from postproc.elements.directions import coordinate_planes, sphere_grid
+from postproc.network.ports import accepted_share, impedance_from, port_spectra, s_matrix_from
 from postproc.poles.from_record import record_poles
 from postproc.radiation.earth_loss import terms_in_earth_power
 from postproc.radiation.patterns import driven_channels, patterns
@@ -35,7 +35,8 @@ class Result:
 
     Only a `detailed` one has its patterns written; `parseval` is on the coordinate planes. A shielded model has
     no `pattern`, but still has the `powers` of one, unless it `is_lossless` and so takes none. `currents` are
-    the wires' phasors [piece, end] (A), from the sources or else from the plane wave.
+    the wires' phasors [piece, end] (A), from the sources or else from the plane wave. `accepted_share` is of the
+    incident power, and `on_sphere` a detailed pattern's field on the 5 degree grid.
     """
 
     frequency: float
@@ -47,13 +48,15 @@ class Result:
     is_lossless: bool = False
     has_earth_power: bool = False
     currents: np.ndarray | None = None
+    accepted_share: float = 1.0
+    on_sphere: np.ndarray | None = None
 
 
 @dataclass
 class Analysis:
     """What does not apply to the record stays None. `pulse` is the waveform whose radiation is shown.
 
-    `s` [frequency, port, port] and `sweep_impedance` are at the frequencies of the `sweep`.
+    `s` [frequency, port, port], `sweep_impedance` and the accepted `sweep_share` are at the frequencies of the `sweep`.
     """
 
     record: Record
@@ -62,6 +65,7 @@ class Analysis:
     pulse_name: str
     s: np.ndarray | None = None
     sweep_impedance: np.ndarray | None = None
+    sweep_share: np.ndarray | None = None
     poles: Poles | None = None
     height: EffectiveHeight | None = None
     pulse_energy: np.ndarray | None = None
@@ -198,12 +202,15 @@ def _add_sweep(analysis: Analysis) -> None:
         analysis.s = s_matrix_from(spectra, record, sweep, record.reference_impedance)
     if record.structure.ports.law_value.any():
         analysis.sweep_impedance = impedance_from(spectra, record, sweep)
+        analysis.sweep_share = accepted_share(spectra, record, analysis.sweep_impedance)
 
 
 def _add_transmission(analysis: Analysis, frequencies: np.ndarray) -> None:
     record = analysis.record
-    for result, impedance in zip(analysis.results, postproc.impedance(record, frequencies), strict=True):
-        result.impedance = impedance
+    spectra = port_spectra(record, frequencies)
+    impedances = impedance_from(spectra, record, frequencies)
+    for result, *found in zip(analysis.results, impedances, accepted_share(spectra, record, impedances), strict=True):
+        result.impedance, result.accepted_share = found
     if record.structure.no_far_field:
         for result, channels in zip(analysis.results, driven_channels(record, frequencies)[2], strict=True):
             result.currents = record.structure.wires.at_ends(channels)
@@ -214,6 +221,8 @@ def _add_transmission(analysis: Analysis, frequencies: np.ndarray) -> None:
         result.is_lossless = bool(is_shielded and not pattern.dissipated_power and not pattern.body_losses)
         result.powers = pattern if pattern.accepted_power > 0 and (is_shielded or pattern.radiated_power > 0) else None
         result.pattern = None if is_shielded else result.powers
+        if result.pattern and result.detailed:
+            result.on_sphere = pattern.field(*sphere_grid(analysis.over_ground))
         if analysis.height and result.detailed and not is_shielded:
             result.parseval = postproc.sinusoid_energy(analysis.height, result.frequency, *analysis.planes)
 

@@ -36,15 +36,19 @@ def expected_files(plan: Plan) -> list[str]:
         "cross_section.csv": antenna.plane_wave,
         "currents.csv": antenna.wires,
         "receiving_pattern.csv": antenna.receiving_patterns,
-        "probes.csv": antenna.probes,
-        "port_signals.csv": antenna.ports and plan.window,
         "near_fields.csv": antenna.near_fields,
         "ground_wave.csv": antenna.ground_waves,
         "patterns_requested.csv": antenna.patterns,
         "patterns_fine.csv": antenna.ports,
     }
-    films = (f"field_plane_{number}.gif" for number in range(len(antenna.field_planes)))
-    return [*_ALWAYS, *(name for name, applies in wanted.items() if applies), *films]
+    return [*_ALWAYS, *(name for name, applies in wanted.items() if applies), *expected_field_files(plan)]
+
+
+def expected_field_files(plan: Plan) -> list[str]:
+    """Those of `write_fields`."""
+    antenna = plan.antenna
+    films = [f"field_plane_{number}.gif" for number in range(len(antenna.field_planes))]
+    return films + ["probes.csv"] * bool(antenna.probes) + ["port_signals.csv"] * bool(antenna.ports and plan.window)
 
 
 def write_outputs(analysis: Analysis, summary: dict[str, Any], folder: Path) -> None:
@@ -132,7 +136,7 @@ def write_fields(record: postproc.Record, folder: Path) -> None:
 
 def _write_patterns(analysis: Analysis, folder: Path) -> None:
     sphere, planes, where = sphere_grid(analysis.over_ground), analysis.planes, "frequency_hz,theta_deg,phi_deg"
-    fields = [(r.pattern, r.pattern.field(*sphere)) for r in analysis.results if r.detailed and r.pattern]
+    fields = [(r.pattern, r.on_sphere) for r in analysis.results if r.pattern and r.on_sphere is not None]
 
     def polarised() -> Iterator[tuple[Any, ...]]:
         for pattern, field in fields:

@@ -1,19 +1,16 @@
-"""The report: one HTML page with its figures inside it."""
+"""What the report of a linear run shows."""
 
-import base64
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import jinja2
 import numpy as np
 
 import postproc
 from postproc.drawing.charts import BLUE, GREEN, ORANGE, PURPLE, REFERENCE, Chart
 from postproc.drawing.polar import Curve, polar_chart
-from postproc.drawing.svg import svg_of
 from postproc.plots.currents import receiving_chart, wire_currents_chart
 from postproc.plots.fields import lobes_chart, strength_chart
 from postproc.plots.poles import height_chart, poles_chart
@@ -23,44 +20,48 @@ from postproc.plots.transients import figures_chart
 from postproc.signals.levels import decibels
 from pulsewire.messages import collected_warnings
 from pulsewire.results.analysis import Analysis, Result, own_pulse
+from pulsewire.results.frames import Frame, frames_of
+from pulsewire.results.gain_curves import gain_chart, matched_in_words
 from pulsewire.results.lpda_reference import Reference, reference_for
-from pulsewire.results.nec_limits import WHOM_TO_BELIEVE
 from pulsewire.results.outputs import normalised
+from pulsewire.results.page import Section, write_page
 from pulsewire.results.requested import spread
+from pulsewire.results.scene import scene_of
 from pulsewire_common.quantities import hertz, with_prefix
 
 _MOST_PATTERN_CHARTS, _FEWEST_PIECES_DRAWN = 4, 4
 _SAMPLES_IN_LOBE, _NARROWEST_DRAWN = 5, 0.5  # degrees
 
 
-class Section(NamedTuple):
-    """A heading, a sentence or two, and charts."""
-
-    title: str
-    text: str
-    charts: list[Chart]
-
-
 def write_report(analysis: Analysis, summary: dict[str, Any], path: Path) -> None:
     """Render a linear run's page."""
     with collected_warnings():  # the analysis has listed them already
-        write_page("report.html", summary, list(_sections(analysis)), path)
+        frames = frames_of(analysis)
+        sections = [*band_sections(analysis, summary, frames), *_sections(analysis)]
+        write_page("report.html", summary, sections, path, scene_of(analysis.record, frames))
 
 
-def write_page(template: str, summary: dict[str, Any], sections: list[Section], path: Path) -> None:
-    """Render any page, with the films that are beside it."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("pulsewire.results"), autoescape=True, undefined=jinja2.StrictUndefined
+def band_sections(analysis: Analysis, summary: dict[str, Any], frames: list[Frame]) -> Iterator[Section]:
+    """The results against frequency."""
+    record, nec, bands = analysis.record, reference_for(analysis.record), summary["matched_bands_hz"]
+    s, impedance, text = analysis.s, analysis.sweep_impedance, "A port's own resistance is not included."
+    if impedance is not None:
+        text = f"{matched_in_words(bands, record.band, record.reference_impedance)} {text}"
+    elif s is not None:
+        one = np.eye(s.shape[1])
+        impedance = record.reference_impedance * (np.linalg.pinv(one - s) @ (one + s))[:, :1, 0]
+    if impedance is not None:
+        overlay = (nec.frequencies, nec.impedance) if nec else None
+        chart = port_chart(analysis.sweep, impedance, s, record.reference_impedance, overlay)
+        yield Section("Impedance", text, [chart], is_live=True)
+    text = (
+        "Each is found at the dots, and taken as straight between them. The realised gain counts the mismatch to "
+        f"{record.reference_impedance:g} Ω, which is known throughout." + " The matched band is shaded." * bool(bands)
     )
-    environment.filters.update(si=with_prefix, hertz=hertz, image=_data_url)
-    films = [
-        "data:image/gif;base64," + base64.b64encode(film.read_bytes()).decode()
-        for film in sorted(path.parent.glob("field_plane_*.gif"))
-    ]
-    page = environment.get_template(template).render(
-        summary=summary, sections=sections, films=films, whom_to_believe=WHOM_TO_BELIEVE
-    )
-    path.write_text(page, encoding="utf-8")
+    yield Section("Gain and efficiency", text, [gain_chart(analysis, frames, bands)], is_live=True)
+    if analysis.reception:
+        chart = reception_chart(record, postproc.reception(record, np.linspace(*record.band, 101)))
+        yield Section("Reception", "The plane wave has 1 V/m at the origin.", [chart], is_live=True)
 
 
 def _sections(analysis: Analysis) -> Iterator[Section]:
@@ -68,24 +69,13 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
     shown = [result for result in analysis.results if result.detailed and result.pattern]
     shown = [shown[round(at)] for at in np.linspace(0, len(shown) - 1, min(len(shown), _MOST_PATTERN_CHARTS))]
     yield Section(
-        "Radiation patterns",
+        "Patterns on the coordinate planes",
         "The gain comes from a direct DFT of the currents. The Parseval pattern is the time-domain energy of a "
         "sinusoid through the pole model, with its maximum set to the gain's."
         + (" NEC-2 models the feeder as crossed transmission lines." if nec else ""),
         [chart for result in shown for chart in _pattern_charts(analysis, result, nec)],
     )
     yield from _field_sections(analysis)
-    s, impedance = analysis.s, analysis.sweep_impedance
-    if impedance is None and s is not None:
-        one = np.eye(s.shape[1])
-        impedance = record.reference_impedance * (np.linalg.pinv(one - s) @ (one + s))[:, :1, 0]
-    if impedance is not None:
-        overlay = (nec.frequencies, nec.impedance) if nec else None
-        chart = port_chart(analysis.sweep, impedance, s, record.reference_impedance, overlay)
-        yield Section("Impedance", "A port's own resistance is not included.", [chart])
-    if analysis.reception:
-        sweep = postproc.reception(record, np.linspace(*record.band, 101))
-        yield Section("Reception", "The plane wave has 1 V/m at the origin.", [reception_chart(record, sweep)])
     yield from _current_sections(analysis)
     yield Section(
         "Geometry",
@@ -196,7 +186,3 @@ def _on_planes(analysis: Analysis, values: np.ndarray) -> Callable[[np.ndarray, 
     """A lookup of values that are given on the coordinate planes."""
     table = dict(zip(zip(*analysis.planes, strict=True), values, strict=True))
     return lambda theta, phi: np.array([table.get(key, np.nan) for key in zip(theta, phi, strict=True)])
-
-
-def _data_url(chart: Chart) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(svg_of(chart).encode()).decode()

@@ -6,17 +6,29 @@ from typing import Any
 import numpy as np
 
 from postproc import GuideConstants, Pattern, Poles, Reception, Record, guide_constants
+from postproc.signals.levels import decibels
 from pulsewire.results.analysis import Analysis, Result
+from pulsewire.results.matching import matched_bands, reflection_of
 from pulsewire.results.nec_limits import nec_limits
 from pulsewire.results.self_checks import Check
 
 SUMMARY_FORMAT = 1
+PHASOR_KEYS = ("impedance_ohm", "port_voltage_v", "port_current_a", "open_circuit_voltage_v")
+# All that an entry of `results` may have.
+RESULT_KEYS = (
+    *("frequency_hz", "vswr", "reflection_db", "matched_bandwidth_hz", "peak_gain_dbi", "realised_gain_dbi"),
+    *("peak_theta_deg", "peak_phi_deg", "peak_directivity_dbi", "axial_ratio_db", "front_to_back_db"),
+    *("elevation_beamwidth_deg", "azimuth_beamwidth_deg", "efficiency", "dissipated_fraction", "earth_loss_fraction"),
+    *("body_losses", "guides", "peak_induced_current_a", "backscatter_m2", *PHASOR_KEYS),
+)
 
 
 def summary(analysis: Analysis) -> dict[str, Any]:
     """As plain values."""
     record, reception = analysis.record, analysis.reception
-    results = [_transmitted(result, record.reference_impedance) for result in analysis.results]
+    reference, impedance = record.reference_impedance, analysis.sweep_impedance
+    bands = [] if impedance is None else matched_bands(analysis.sweep, impedance, reference)
+    results = [_transmitted(result, reference, bands) for result in analysis.results]
     for constants in guide_constants(record, [result.frequency for result in analysis.results]):
         for number, entry in enumerate(results):
             entry.setdefault("guides", []).append(_guide(constants, number))
@@ -35,6 +47,7 @@ def summary(analysis: Analysis) -> dict[str, Any]:
         "pulse": record.pulse_name,
         "reference_impedance_ohm": record.reference_impedance,
         "results": results,
+        "matched_bands_hz": bands,
         "poles": [] if analysis.poles is None else pole_entries(analysis.poles.kept),
         "checks": check_entries(analysis.checks),
         "warnings": analysis.warnings,
@@ -72,17 +85,19 @@ def grid_entry(record: Record) -> dict[str, Any]:
     }
 
 
-def _transmitted(result: Result, reference: float) -> dict[str, Any]:
+def _transmitted(result: Result, reference: float, bands: list[list[float]]) -> dict[str, Any]:
     if result.impedance is None:
         return {"frequency_hz": result.frequency}
-    reflection = np.abs((result.impedance - reference) / (result.impedance + reference))
+    reflection = np.abs(reflection_of(result.impedance, reference))
     return (
         {
             "frequency_hz": result.frequency,
             "impedance_ohm": _pairs(result.impedance),
             "vswr": [(1 + size) / (1 - size) if size < 1 else None for size in reflection],
+            "reflection_db": decibels(reflection**2).tolist(),
+            "matched_bandwidth_hz": next((high - low for low, high in bands if low <= result.frequency <= high), 0.0),
         }
-        | (_far_field(result.pattern) if result.pattern else {"peak_gain_dbi": None})
+        | (_far_field(result.pattern, result.accepted_share) if result.pattern else {"peak_gain_dbi": None})
         | _losses(result.powers)
         | _in_earth(result)
     )
@@ -122,10 +137,11 @@ def _guide(constants: GuideConstants, number: int) -> dict[str, Any]:
     }
 
 
-def _far_field(pattern: Pattern) -> dict[str, Any]:
+def _far_field(pattern: Pattern, accepted_share: float) -> dict[str, Any]:
     gain, theta, phi = pattern.peak
     return {
         "peak_gain_dbi": gain,
+        "realised_gain_dbi": gain + float(decibels(accepted_share)),
         "peak_theta_deg": theta,
         "peak_phi_deg": phi,
         "peak_directivity_dbi": float(pattern.directivity_dbi(theta, phi)),

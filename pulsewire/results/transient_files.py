@@ -10,12 +10,20 @@ from postproc import Signal
 from postproc.drawing.charts import Axis, Chart, Panel
 from postproc.plots.record import geometry_chart, probes_chart
 from postproc.plots.transients import harmonics_panel, levels_panel, waveform_panel
-from pulsewire.results.outputs import write_fields
-from pulsewire.results.report import Section, write_page
+from pulsewire.results.frames import Frame
+from pulsewire.results.outputs import expected_field_files, write_fields
+from pulsewire.results.page import Section, write_page
+from pulsewire.results.scene import scene_of
 from pulsewire.results.transient import TransientResults
 from pulsewire.writing.tables import write_table
+from solver import Plan
 
-FILES = ("summary.json", "report.html", "waveforms.csv", "spectra.csv", "harmonics.csv", "peak_currents.csv")
+_FILES = ("summary.json", "report.html", "waveforms.csv", "spectra.csv", "harmonics.csv", "peak_currents.csv")
+
+
+def expected_transient_files(plan: Plan) -> list[str]:
+    """As `expected_files`."""
+    return [*_FILES, *expected_field_files(plan)]
 
 
 def write_transient(results: TransientResults, facts: dict[str, Any], folder: Path) -> None:
@@ -42,7 +50,8 @@ def write_transient(results: TransientResults, facts: dict[str, Any], folder: Pa
         rows = [(wires.wire.repeat(2), *wires.points.reshape(-1, 3).T, results.waves.wire_peaks.ravel())]
         write_table(folder / "peak_currents.csv", "wire,x_m,y_m,z_m,peak_a", "%d" + ",%.7g" * 4, rows)
     write_fields(results.record, folder)
-    write_page("transient.html", facts, _sections(results), folder / "report.html")
+    scene = scene_of(results.record, [Frame(0.0, True, results.waves.wire_peaks)], "The peaks of the whole run")
+    write_page("transient.html", facts, _sections(results), folder / "report.html", scene)
 
 
 def _sections(results: TransientResults) -> list[Section]:

@@ -14,6 +14,7 @@ _NETWORK = rb"# Hz S RI R [\d.]+ *\r?\n(!.*?\n)*?!freq ReS11 ImS11"
 _SECOND_VERSION = rb"(![^\n]*\n){,2}\[Version\] 2\.0\r?\n# Hz S RI R [\d.]+\r?\n\[Number of Ports\]"
 _SPECTRUM = rb"frequency_hz,real,imaginary\s"
 _ANGLES = rb"frequency_hz,theta_deg,phi_deg,"
+_PAGE = rb"<!doctype html>.* - Pulsewire</title>"
 _SUMMARY = rb'\{\s+"format": 1,\s+"name": .*"grid": \{\s+"cells"'
 
 # For each job, the files that it always writes and those that it may.
@@ -21,7 +22,7 @@ _BEGINNINGS: dict[str, tuple[dict[str, bytes], dict[str, bytes]]] = {
     "results": (
         {"summary.json": _SUMMARY},
         {
-            "report.html": rb"<!doctype html>.* - Pulsewire</title>",
+            "report.html": _PAGE,
             "patterns.csv": _ANGLES + rb"gain_dbi\s",
             "polarisation.csv": _ANGLES + rb"gain_theta_dbi,",
             "patterns_*.csv": _ANGLES + rb"gain_dbi,gain_theta_dbi,gain_phi_dbi\W",
@@ -46,7 +47,7 @@ _BEGINNINGS: dict[str, tuple[dict[str, bytes], dict[str, bytes]]] = {
             "field_plane_*.gif": rb"GIF89a\x00\x02\x90\x01",  # 512 by 400 pixels
         },
     ),
-    "sweep": ({"results.csv": rb"[^\n]*,efficiency,backscatter_m2,status,folder\s"}, {}),
+    "sweep": ({"results.csv": rb"[^\n]*,efficiency,backscatter_m2,status,folder\s"}, {"report.html": _PAGE}),
     "compare": ({"comparison.json": rb'\{\s+"passed": \w+,\s+"tolerance"', "comparison.png": _PLOT}, {}),
     "poles": ({"poles.csv": rb"frequency_hz,decay_per_s,q,amplitude,phase_deg,channel\W", "poles.png": _PLOT}, {}),
     "pulse": (
@@ -80,7 +81,7 @@ def looks_like_output(path: Path, job: str, is_unlisted: bool) -> bool:
     """Whether `job` wrote this file. `is_unlisted` says that the folder's ledger knows nothing of the job."""
     if job == "resample":
         return _begins(path, _RESAMPLED)
-    if job in ("export", "link"):  # users edit the first, and the second has always had a ledger
+    if job not in _BEGINNINGS:  # users edit what is exported, and the other jobs have always had a ledger
         return False
     always, others = _BEGINNINGS[job]
     return (

@@ -130,7 +130,9 @@ def run(
                     record.add_image(number, image)
                 continue
             first = ranks.agree(checkpoints.latest(number, stored.steps))
-            if plan.settings.field_volumes and not ranks.agree(bool(record and record.has_volumes_after(number, first))):
+            if plan.settings.field_volumes and not ranks.agree(
+                bool(record and record.has_volumes_after(number, first))
+            ):
                 first = 0  # it was killed between storing them and its checkpoint
             # A checkpoint goes on with or without its walls as it began, whatever is asked for now.
             folding = plan.folding(source.port, any(stored.walls) if first else None)
