@@ -19,6 +19,7 @@ _ALIASES = {"s11_db": "reflection_db", "realized_gain_dbi": "realised_gain_dbi"}
 _PARTS = {"resistance_ohm": 0, "reactance_ohm": 1}
 _KEY = re.compile(r"(abs\(\s*)?([a-z_0-9]+)((?:\.\w+|\[\d+\])*)(?(1)\s*\))")
 _UNMATCHED = 1e6  # the VSWR of a port that reflects everything
+_ROUNDED = 0.1  # of a limit on the mismatch, within which its root has no tip
 _NEGLIGIBLE_MISMATCH = 1e-4  # -40 dB, which is below the grid's error
 
 
@@ -125,8 +126,12 @@ class Aim:
         """Smooth, and lower where better. With a limit they are negative within it, and in units of its size."""
         costs = self.sign * self.key.smooth(self.key.values(facts))
         if self.limit is None:
-            return costs
+            # A match is best where the band's two ends are equally bad, so the search must see each. It goes faster
+            # on the worst alone where that tends to stay at one frequency, as gain does.
+            return costs if self.key.is_match or self.key.is_absolute else costs.max(keepdims=True)
         edge = float(self.key.smooth(np.array(self.limit)))
+        if self.key.is_match:  # the parabola is so steep far from the limit that a search would crawl along it
+            return self.sign * (np.sqrt(self.sign * costs / edge + _ROUNDED) - np.sqrt(1 + _ROUNDED))
         return (costs - self.sign * edge) / (abs(edge) or 1.0)
 
     @property

@@ -22,6 +22,7 @@ _FIRST_STEP, _FRESH_STEP, _LAST_STEP = 0.1, 0.03, 1e-3
 _DIGITS = 5  # of each range, that a value keeps
 _MARGIN = 0.003  # by which a requirement is tightened, since the method nears a limit from either side
 _WORTH_A_RESTART = 0.002  # of the goal's whole gain
+_MOST_STRETCH = 4.0
 _FEW = 2  # variables, for which the models do not go stale
 
 
@@ -66,7 +67,8 @@ class Search:
         """Until the steps no longer matter, or the most points have been tried."""
         start, count = tuple(variable.start for variable in self._variables), len(self._variables)
         with suppress(_EndError):
-            self._try([start, *self._first_points(start, _FIRST_STEP)])
+            around = self._first_points(start, _FIRST_STEP, np.ones(count))
+            self._try([start, *around])
             if self.best is None:
                 scattered = np.random.default_rng(0).permuted(
                     np.tile(np.linspace(0, 1, 2 * count + 7), (count, 1)), axis=1
@@ -74,11 +76,11 @@ class Search:
                 self._try([self._values(shares) for shares in scattered.T])
             if self.best is None:
                 return
-            first = self._ranks[self.best]
-            self._descend(start if self.tried[start] else self.best, _FIRST_STEP)
+            first, stretch = self._ranks[self.best], self._stretches(around)
+            self._descend(start if self.tried[start] else self.best, _FIRST_STEP, stretch)
             while count > _FEW:  # fresh models find a way on along a curved valley
                 before = self._ranks[self.best]
-                self._descend(self.best, _FRESH_STEP)
+                self._descend(self.best, _FRESH_STEP, stretch)
                 gains, whole = (np.subtract(rank, self._ranks[self.best]) for rank in (before, first))
                 if (gains <= _WORTH_A_RESTART * np.abs(whole)).all():
                     break
@@ -102,30 +104,42 @@ class Search:
             self.is_cut_short = True
             raise _EndError
 
-    def _first_points(self, start: Values, step: float) -> list[Values]:
+    def _first_points(self, start: Values, step: float, stretch: np.ndarray) -> list[Values]:
         """Those of the method's first models. They depend on no result, so a dry run finds them."""
         asked: list[Values] = []
 
-        def note(shares: np.ndarray) -> float:
-            asked.append(self._values(shares))
+        def note(x: np.ndarray) -> float:
+            asked.append(self._values(x * stretch))
             return 0.0
 
         options = {"initial_tr_radius": step, "maxfev": 2 * len(start) + 1}
-        minimize(note, self._shares(start), method="COBYQA", bounds=Bounds(0, 1), options=options)
+        minimize(note, self._shares(start) / stretch, method="COBYQA", bounds=Bounds(0, 1 / stretch), options=options)
         return asked
 
-    def _descend(self, start: Values, step: float) -> None:
+    def _stretches(self, around: list[Values]) -> np.ndarray:
+        """How many times longer each variable's steps are to be than those of the one that matters most.
+
+        The method's steps are round, and would crawl along the valley of a resonance. `around` are its first points.
+        """
+        count, known = len(self._variables), [facts for point in around if (facts := self.tried[point])]
+        if len(known) != 2 * count + 1:
+            return np.ones(count)
+        costs = np.array([[aim.costs(facts).max() for aim in self._wishes.aims] for facts in known])
+        effects = np.abs(costs[1:] - costs[0]).reshape(2, count, -1).sum(axis=0)
+        effects = (effects / np.maximum(effects.max(axis=0), 1e-300)).max(axis=1)
+        return 2 ** np.rint(-np.log2(np.clip(effects, _MOST_STRETCH**-2, 1)) / 2)
+
+    def _descend(self, start: Values, step: float, stretch: np.ndarray) -> None:
         """The worst of several costs has kinks. So it becomes one more variable, which each of them must stay under."""
-        around = self._first_points(start, step)
+        around = self._first_points(start, step, stretch)
         self._try(around)
         costs = _Costs(self._wishes, [facts for point in (start, *around) if (facts := self.tried[point])])
 
-        def at(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            self._try([point := self._values(shares)])
+        def at(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            self._try([point := self._values(x[: len(start)] * stretch)])
             return costs.of(point, self.tried[point])
 
-        shares, unit = self._shares(start), costs.spread / step
-        goals, limits = costs.of(start, self.tried[start])
+        unit, (goals, limits) = costs.spread / step, costs.of(start, self.tried[start])
         has_kinks = len(goals) > 1
 
         def excess(x: np.ndarray) -> np.ndarray:
@@ -134,9 +148,9 @@ class Search:
 
         minimize(
             lambda x: x[-1] if has_kinks else at(x)[0][0] / unit,
-            np.append(shares, [goals.max() / unit] * has_kinks),
+            np.append(self._shares(start) / stretch, [goals.max() / unit] * has_kinks),
             method="COBYQA",
-            bounds=Bounds([0] * len(start) + [-np.inf] * has_kinks, [1] * len(start) + [np.inf] * has_kinks),
+            bounds=Bounds([0] * len(start) + [-np.inf] * has_kinks, [*1 / stretch] + [np.inf] * has_kinks),
             constraints=[NonlinearConstraint(excess, -np.inf, 0)] * bool(has_kinks or len(limits)),
             options={"initial_tr_radius": step, "final_tr_radius": _LAST_STEP, "maxfev": 4 * self._most + 20},
         )

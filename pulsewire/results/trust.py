@@ -24,7 +24,7 @@ def trust_of(summary: Mapping[str, Any]) -> Trust:
     if finer := summary.get("convergence"):
         grid = f"and {finer['text'][0].lower()}{finer['text'][1:]}"
     else:
-        grid = "but none of them measures the grid's own error, which --converge would."
+        grid = "but none of them measures the grid's own error, as a run with --converge does."
     if warnings:
         return Trust(
             "warned", f"Read the warning{'s' * (warnings > 1)} before you rely on these results: {passed}, {grid}"

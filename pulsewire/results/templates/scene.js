@@ -147,7 +147,7 @@ class ModelView {
         showspikes: false, nticks: Math.max(2, Math.round(6 * aspect[name])), tickfont: { size: 10 },
       };
     });
-    return Plotly.react(this.element, traces.filter(Boolean), sceneLayout(axes, aspect, 2.7), CONFIG);
+    return Plotly.react(this.element, traces.filter(Boolean), sceneLayout(axes, aspect, 2.25), CONFIG);
   }
 }
 
@@ -199,7 +199,7 @@ function showCut(figure, cut, top) {
   const polar = {
     sector: angles[0] > -180 ? [0, 180] : [0, 360],
     radialaxis: { range: [floor, edge], tickfont: { size: 10 }, gridcolor: "#d5dae2", nticks: 5 },
-    angularaxis: { tickvals: marks, gridcolor: "#d5dae2", ...(isUpright ? upright : {}) },
+    angularaxis: { tickvals: marks, ticksuffix: "°", gridcolor: "#d5dae2", ...(isUpright ? upright : {}) },
   };
   figure.querySelector("figcaption").textContent = `${cut.name} at ${cut.where}, in dBi`;
   const layout = { polar, font: FONT, showlegend: false, dragmode: false, margin: { l: 40, r: 40, t: 24, b: 24 } };
