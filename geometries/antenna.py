@@ -5,16 +5,22 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from geometries import checks
 from geometries.checks import ModelError, Point
 from geometries.parts.bodies import Body, Layer
 from geometries.parts.circuits import Bridge, Gap, Guide, Load, Network, Port, Terminal, TransmissionLine, as_gap
 from geometries.parts.earthing import earthing
+from geometries.parts.materials import is_metal
 from geometries.parts.nonlinear import NonlinearLoad
 from geometries.parts.observers import FieldPlane, Probe
 from geometries.parts.requests import GroundWave, NearField, PatternAngles
+from geometries.parts.sketches import outline_of
 from geometries.parts.surroundings import HOW_TO_EARTH, Ground, PlaneWave, ends_on_ground, is_in_soil
 from geometries.parts.wires import Wire
+from pulsewire_common.notebook import DIELECTRIC, METAL, WIRE, Card, Shown
+from pulsewire_common.quantities import with_prefix
 from pulsewire_common.record import ADDED
 
 MOST_WIRES = 50_000
@@ -32,7 +38,7 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Antenna:
+class Antenna(Shown):
     """Wires, what is connected to them, and their surroundings.
 
     S-parameters are reported against `reference_impedance` (ohm). `receiving_patterns` are other directions of the
@@ -184,6 +190,37 @@ class Antenna:
         length = min(length, wire.length)
         low = min(max(wire.nearest(gap.at)[0] - length / 2, 0.0), wire.length - length)
         return Span(index, *(round(edge / wire.length, 12) * wire.length for edge in (low, low + length)))
+
+    def centre_of(self, terminal: Terminal | Guide) -> Point:
+        """Where it is (m); NaN for a node of the circuit that is on no wire."""
+        if isinstance(terminal, Guide):
+            return terminal.at
+        if isinstance(span := self.terminal(terminal), str):
+            return math.nan, math.nan, math.nan
+        return self.wires[span.wire].at((span.low + span.high) / 2 / self.wires[span.wire].length)
+
+    def _card(self) -> Card:
+        lines = {
+            colour: np.concatenate(
+                [np.zeros((0, 2, 3)), *(outline_of(b) for b in self.bodies if is_metal(b.material) == kind)]
+            )
+            for colour, kind in ((DIELECTRIC, False), (METAL, True))
+        } | {WIRE: np.reshape([(wire.start, wire.end) for wire in self.wires], (-1, 2, 3))}
+        sides = np.ptp(np.concatenate(list(lines.values())).reshape(-1, 3), axis=0)
+        parts = ("wires", "bodies", "ports", "loads", "nonlinear_loads", "lines", "networks", "probes")
+        facts = {"Size": " by ".join(with_prefix(side, "m") for side in sides)}
+        facts |= {
+            name.replace("_", " ").capitalize(): f"{count:,}" for name in parts if (count := len(getattr(self, name)))
+        }
+        if ground := self.ground:
+            facts["Ground"] = (
+                f"permittivity {ground.permittivity:g}, {ground.conductivity:g} S/m"
+                if ground.permittivity
+                else "perfect"
+            )
+        if wave := self.plane_wave:
+            facts["Plane wave"] = f"from theta = {wave.theta:g}, phi = {wave.phi:g} degrees"
+        return Card(self.name, facts, lines, np.reshape([self.centre_of(port.gap) for port in self.ports], (-1, 3)))
 
     def _choose(self, touched: list[int], gap: Gap, owner: str) -> int:
         """Of the wires that touch a gap's centre, the one that is meant."""

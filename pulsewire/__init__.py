@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pulsewire.cases.case import Case
     from pulsewire.cases.inputs import read_case
+    from pulsewire.jobs.solving import Results, solve
     from pulsewire.units import UsageError
 
-__all__ = ["Case", "UsageError", "read_case"]
+__all__ = ["Case", "Results", "UsageError", "read_case", "solve"]
 
 _HOMES = {"Case": "cases.case", "UsageError": "units", "read_case": "cases.inputs"}
+_HOMES |= {"Results": "jobs.solving", "solve": "jobs.solving"}
 
 
 def __getattr__(name: str) -> Any:

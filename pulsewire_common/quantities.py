@@ -1,5 +1,7 @@
 """Quantities in messages and labels."""
 
+from collections.abc import Sequence
+
 
 def hertz(frequency: float) -> str:
     """A frequency for a message."""
@@ -18,3 +20,9 @@ def with_prefix(value: float, unit: str, digits: int = 4) -> str:
     """A quantity with the SI prefix that suits it."""
     scale, prefix = si_prefix(value)
     return f"{value / scale:.{digits}g} {prefix}{unit}"
+
+
+def grid_in_words(cells: Sequence[int], smallest: float, largest: float) -> str:
+    """Its counts, and its cells' sides (m)."""
+    sides = " to ".join(with_prefix(size, "m") for size in sorted({smallest, largest}))
+    return f"{' x '.join(map(str, cells))} cells of {sides}"

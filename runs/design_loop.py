@@ -14,7 +14,9 @@ import numpy as np
 
 from pulsewire.design.goals import Aim, Facts, Key, Wishes
 from pulsewire.design.inputs import Design
+from pulsewire.design.points import DRIFT
 from pulsewire.design.search import Search, Values
+from pulsewire.results.matching import match_entry
 from runs.references import nec2c
 from runs.study import Study
 
@@ -41,16 +43,19 @@ def by_nec2c(values: Values, segments: int = 21) -> Facts:
         f"GW {tag} {segments} {x:.6f} {-length / 2:.6f} 0 {x:.6f} {length / 2:.6f} 0 0.003\n"
         for tag, (x, length) in enumerate(zip(np.cumsum([0, *values[6:]]), values[:6], strict=True), 1)
     )
-    cards = f"GE 0\nEK\nEX 0 2 {segments // 2 + 1} 0 1 0\nFR 0 1 0 0 145\nRP 0 1 2 1000 90 0 0 180\nEN\n"
+    sweep = f"FR 0 3 0 0 {145 * (1 - DRIFT):.6f} {145 * DRIFT:.6f}"
+    cards = f"GE 0\nEK\nEX 0 2 {segments // 2 + 1} 0 1 0\n{sweep}\nRP 0 1 2 1000 90 0 0 180\nEN\n"
     text = nec2c.printout("CE\n" + "".join(wires) + cards)
-    source = text.partition("ANTENNA INPUT PARAMETERS")[2].split("\n")[3].split()
-    impedance, power = complex(float(source[6]), float(source[7])), float(source[10])
-    # The printed gain has two decimals, on which a search would stall. The printed field has five digits.
-    rows = [line.split() for line in text.partition("RADIATION PATTERNS")[2].split("\n")]
+    below, at, above = map(_entry, text.split("ANTENNA INPUT PARAMETERS")[1:])
+    return {"results": [at], "drifted": [{"vswr": each["vswr"]} for each in (below, above)]}
+
+
+def _entry(text: str) -> dict[str, Any]:
+    """The printed gain has two decimals, on which a search would stall. The printed field has five digits."""
+    source, rows = text.split("\n")[3].split(), map(str.split, text.partition("RADIATION PATTERNS")[2].split("\n"))
     field = max(float(row[-2]) for row in rows if row[:1] == ["90.00"])
-    reflection = abs((impedance - 50) / (impedance + 50))
-    gain = 10 * np.log10(2 * np.pi * field**2 / 376.73 / power)
-    return {"results": [{"vswr": [(1 + reflection) / (1 - reflection)], "peak_gain_dbi": gain}]}
+    gain = 10 * np.log10(2 * np.pi * field**2 / 376.73 / float(source[10]))
+    return match_entry(np.array([complex(float(source[6]), float(source[7]))]), 50) | {"peak_gain_dbi": gain}
 
 
 def yagi(study: Study) -> None:
@@ -59,7 +64,7 @@ def yagi(study: Study) -> None:
     best = optimised(study, "Yagi", str(YAGI), *varied, "--maximize", "peak_gain_dbi", "--require", f"vswr<{_VSWR}")
     wishes = Wishes(Aim(Key.read("peak_gain_dbi"), -1), [match := Aim.requirement(f"vswr<{_VSWR}")])
     variables = [Design(str(YAGI), {}, {}).variable(name, bounds, []) for name, bounds in YAGI_BOUNDS.items()]
-    search = Search(variables, wishes, lambda points: [by_nec2c(point) for point in points], _RUNS)
+    search = Search(variables, wishes, lambda points: [by_nec2c(point) for point in points], _RUNS, keeps_margin=True)
     search.run()
     assert search.best is not None
     ours, winner = best["reached"]["peak_gain_dbi"], tuple(best["values"].values())

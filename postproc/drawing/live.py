@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from postproc.drawing.charts import Axis, Panel, Series
 
 _SYMBOLS = {".": "circle", "o": "circle", "x": "x-thin-open", "s": "square", "^": "triangle-up", "v": "triangle-down"}
+_LONGEST_TICK = 16  # letters
 _PIXELS = 4 / 3  # in a point
 
 
@@ -57,7 +58,8 @@ def _axis(axis: Axis) -> dict[str, Any]:
     if axis.include:
         found["autorangeoptions"] = {"include": list(map(float, axis.include))}
     if axis.ticks is not None:
-        found |= {"tickvals": list(axis.ticks), "ticktext": list(map(_text, axis.ticks.values()))}
+        labels = [_text(each[:_LONGEST_TICK] + "…" * (len(each) > _LONGEST_TICK)) for each in axis.ticks.values()]
+        found |= {"tickvals": list(axis.ticks), "ticktext": labels}
     return found
 
 

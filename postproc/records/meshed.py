@@ -5,10 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postproc.records.opening import open_stored
-from postproc.records.record import Record
-from pulsewire_common.record import RECORD_VERSION
-
 _STEPS = np.eye(3, dtype=int)
 
 
@@ -28,7 +24,7 @@ class Faces(NamedTuple):
 
 @dataclass(frozen=True)
 class MeshedBodies:
-    """`metal` [i, j, k] has a bit for each axis along which the edge from that node is wholly metal.
+    """`metal` [i, j, k] has a bit for each axis along which the edge from that node is metal, or at a sheet's rim.
 
     `material` [i, j, k] is that at each cell's centre, as an index into `permittivity`; 0 is the vacuum.
     """
@@ -70,22 +66,21 @@ class MeshedBodies:
             found.append(np.stack([starts, starts + _STEPS[axis]], axis=1))
         return np.concatenate(found)
 
+    def outline(self, of_metal: bool) -> np.ndarray:
+        """[line, end, xyz] (m) along the rims and the folds of the metal's or the dielectrics' faces."""
+        faces = self.metal_faces() if of_metal else self.dielectric_faces()
+        ends = np.stack([faces.corners, np.roll(faces.corners, 1, axis=1)], axis=2).reshape(-1, 2, 3)
+        keys = np.column_stack([ends.min(axis=1), ends.max(axis=1), faces.normal.repeat(4)])
+        keys, counts = np.unique(keys, axis=0, return_counts=True)
+        sides = np.unique(keys[counts == 1, :6], axis=0).reshape(-1, 2, 3)
+        return self.position(np.concatenate([sides, self.lone_edges()]) if of_metal else sides)
+
     def _edges(self, axis: int) -> np.ndarray:
         return np.delete(self.metal >> axis & 1, -1, axis).astype(bool)
 
     def _metal_across(self, normal: int) -> np.ndarray:
         first, second = (normal + 1) % 3, (normal + 2) % 3
         return _both(self._edges(first), second) & _both(self._edges(second), first)
-
-
-def meshed_bodies(record: Record) -> MeshedBodies | None:
-    """None if the model has no bodies, or the record is of a format before 7."""
-    with open_stored(record.path, "record", RECORD_VERSION) as file:
-        if "mesh" not in file:
-            return None
-        return MeshedBodies(
-            record.grid_lines, *(file["mesh"][name][()] for name in ("metal", "material", "permittivity"))
-        )
 
 
 def _both(flags: np.ndarray, axis: int) -> np.ndarray:

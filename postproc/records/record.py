@@ -13,12 +13,14 @@ from numpy.typing import ArrayLike
 
 from postproc.errors import DataError
 from postproc.records.heat import Heat
+from postproc.records.meshed import MeshedBodies
 from postproc.records.opening import HeldFile, open_stored
 from postproc.records.structure import Ports, Structure, TransientDrive
 from postproc.signals.damped_sinusoids import FadingTail, Poles
 from postproc.signals.lazy import LazySignal, Rows
 from postproc.signals.signal import Signal
-from pulsewire_common.quantities import hertz
+from pulsewire_common.notebook import DIELECTRIC, METAL, WIRE, Card, Shown
+from pulsewire_common.quantities import grid_in_words, hertz, with_prefix
 from pulsewire_common.record import RECORD_VERSION, free_ringing_from
 
 _READ_AT_ONCE = 1 << 24  # bytes; of a larger record the signals are read as they are needed
@@ -56,7 +58,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Record:
+class Record(Shown):
     """A record. Frequencies are in Hz and times in s; `grid` holds the attributes of the file's /grid.
 
     `grid_lines` are the nodes' coordinates (m) along each axis. If its pulse has a mean and it is `from_zero`,
@@ -102,6 +104,36 @@ class Record:
         if len(self.runs) < count:
             raise DataError(f"{self.path} holds {len(self.runs)} of its {count} excitations: the run was cut short")
         return self.runs[:count]
+
+    def _card(self) -> Card:
+        grid, structure, meshed = self.grid, self.structure, meshed_bodies(self)
+        ends = (
+            {colour: meshed.outline(is_metal) for colour, is_metal in ((DIELECTRIC, False), (METAL, True))}
+            if meshed
+            else {}
+        )
+        facts = {
+            "File": str(self.path),
+            "Band": " to ".join(map(hertz, self.band)),
+            "Pulse": self.pulse_name,
+            "Grid": grid_in_words(grid["cells"], grid["cell_m"], grid.get("largest_cell_m", grid["cell_m"])),
+            "Excitations": str(len(self.runs)),
+            "Ended": ", ".join(dict.fromkeys(run.stop_reason for run in self.runs)),
+            "Steps": f"{sum(run.steps for run in self.runs):,} of {with_prefix(grid['time_step_s'], 's')}",
+            "Warnings": " ".join(self.warnings),
+        }
+        ports = (structure.together or structure.ports).position
+        return Card(f"Record of {self.name}", facts, ends | {WIRE: structure.wires.points}, ports)
+
+
+def meshed_bodies(record: Record) -> MeshedBodies | None:
+    """None if the model has no bodies, or the record is of a format before 7."""
+    with open_stored(record.path, "record", RECORD_VERSION) as file:
+        if "mesh" not in file:
+            return None
+        return MeshedBodies(
+            record.grid_lines, *(file["mesh"][name][()] for name in ("metal", "material", "permittivity"))
+        )
 
 
 def free_from(record: Record) -> float:

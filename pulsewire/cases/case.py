@@ -10,10 +10,12 @@ from typing import Any
 import postproc
 import solver
 from geometries import Antenna, Deck, ModelError, checks
+from pulsewire_common.notebook import Card, Shown
+from pulsewire_common.quantities import hertz
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(Shown):
     """`settings` holds fields of `solver.Settings`, and `notes` what the reader assumed.
 
     With `early_stop`, each excitation ends once its poles predict the results to within `tolerance`.
@@ -62,6 +64,16 @@ class Case:
         """
         predictor = partial(postproc.TailPredictor, tolerance=self.tolerance) if self.early_stop else None
         return solver.run(plan or self.plan(), out, predictor=predictor, **options)
+
+    def _card(self) -> Card:
+        card, frequencies = self.antenna._card(), sorted(self.settings.get("frequencies", ()))
+        listed = frequencies if len(frequencies) < 4 else [frequencies[0], frequencies[-1]]
+        facts = {
+            "Band": " to ".join(map(hertz, self.settings.get("band") or ())),
+            "Frequencies": (", " if listed is frequencies else " to ").join(map(hertz, listed)),
+            "Notes": " ".join(self.notes),
+        }
+        return card._replace(facts={**card.facts, **facts})
 
 
 def case_of(deck: Deck, notes: tuple[str, ...] = ()) -> Case:

@@ -40,9 +40,7 @@ def read_case(source: str | os.PathLike[str], changes: Mapping[str, Any] | None 
 
     `changes` sets a built-in antenna's parameters, a case file's dotted keys, or a deck's SY symbols.
     """
-    if isinstance(settings.get("pulse"), str):
-        settings["pulse"] = pulse_or_name(settings["pulse"])
-    name, path = os.fspath(source), Path(source)
+    name, path, settings = os.fspath(source), Path(source), with_pulse_read(settings)
     if name in BUILT_IN:
         return _built_in(name, changes or {}, settings)
     if not path.exists() and not path.suffix:
@@ -53,6 +51,11 @@ def read_case(source: str | os.PathLike[str], changes: Mapping[str, Any] | None 
         return read_case_file(path, changes or {}).overridden(settings)
     deck = geometries.read_deck(path, {key: evaluate(str(value), {}) for key, value in (changes or {}).items()})
     return case_of(deck).overridden(settings)
+
+
+def with_pulse_read(settings: dict[str, Any]) -> dict[str, Any]:
+    """With the waveform in place of a pulse that names its file."""
+    return settings | ({"pulse": pulse_or_name(settings["pulse"])} if isinstance(settings.get("pulse"), str) else {})
 
 
 @contextmanager

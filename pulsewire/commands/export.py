@@ -13,11 +13,16 @@ def export(
     source: Annotated[
         str,
         Argument(
-            metavar="INPUT", help="A NEC deck, a .maa file, a case file or a built-in antenna; for SPICE a record."
+            metavar="INPUT",
+            help="A NEC deck, a .maa file, a case file or a built-in antenna; for SPICE or ParaView a record.",
         ),
     ],
     out: Annotated[
-        Path, Option(metavar="FILE", help="A NEC-2 deck (.nec), a case file (.toml) or a subcircuit (.cir).")
+        Path,
+        Option(
+            metavar="FILE",
+            help="A NEC-2 deck (.nec), a case file (.toml), a subcircuit (.cir) or files for ParaView (.vtm).",
+        ),
     ],
     changes: Changes = None,
     frequencies: Frequencies = None,
@@ -25,15 +30,21 @@ def export(
     rise_time: RiseTime = None,
     amplitude: Amplitude = None,
 ) -> None:
-    """Write a wire model for another program or for editing, or a record's ports for SPICE."""
+    """Write a wire model for another program or for editing, or a record for SPICE or ParaView."""
     from pulsewire.cases.pulses import PulseChoice
     from pulsewire.jobs.export import SPICE_SUFFIXES, export_model, export_subcircuit
+    from pulsewire.jobs.paraview import export_for_paraview
 
     shape = overrides(pulse=pulse, rise_time=rise_time, amplitude=amplitude)
     if out.suffix.lower() not in SPICE_SUFFIXES:
         if shape:
             raise UsageError("--pulse, --rise-time and --amplitude are for a subcircuit's received voltage")
-        export_model(source, assignments(changes), overrides(frequencies=frequencies), out)
+        if out.suffix.lower() != ".vtm":
+            export_model(source, assignments(changes), overrides(frequencies=frequencies), out)
+        elif changes:
+            raise UsageError("files for ParaView are of a record as it was run, so they take no --set")
+        else:
+            export_for_paraview(Path(source), overrides(frequencies=frequencies).get("frequencies", ()), out)
     elif changes or frequencies:
         raise UsageError("a subcircuit is of a record as it was run, so it takes no --set or --freq")
     else:

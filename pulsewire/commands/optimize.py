@@ -32,6 +32,9 @@ def optimize(
     ] = None,
     cell: Cell = None,
     fineness: Fineness = None,
+    no_margin: Annotated[
+        bool, Option("--no-margin", help="Let the winner lie at the very edge of a limit on the match.")
+    ] = False,
     runs: Annotated[
         int | None, Option(min=2, metavar="N", help="The most to make. Default: 60 for each varied value.")
     ] = None,
@@ -64,6 +67,7 @@ def optimize(
         out or Path(f"{Path(source).stem}-optimized"),
         jobs or available_cores(),
         (runs or _RUNS_PER_VARIABLE * len(bounds)) - 1,  # one is for the finer grid
+        not no_margin,
     )
 
 

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ _ALIASES = {"s11_db": "reflection_db", "realized_gain_dbi": "realised_gain_dbi"}
 _PARTS = {"resistance_ohm": 0, "reactance_ohm": 1}
 _KEY = re.compile(r"(abs\(\s*)?([a-z_0-9]+)((?:\.\w+|\[\d+\])*)(?(1)\s*\))")
 _UNMATCHED = 1e6  # the VSWR of a port that reflects everything
+_NARROWLY = 0.05  # of a limit
 _ROUNDED = 0.1  # of a limit on the mismatch, within which its root has no tip
 _NEGLIGIBLE_MISMATCH = 1e-4  # -40 dB, which is below the grid's error
 
@@ -90,11 +91,15 @@ class Key:
 
 @dataclass(frozen=True)
 class Aim:
-    """To make a key small (`sign` 1) or large (-1): as far as may be, or past a `limit`. Its worst value counts."""
+    """To make a key small (`sign` 1) or large (-1): as far as may be, or past a `limit`. Its worst value counts.
+
+    If it `has_margin`, so do the `drifted` results, which are at slightly other frequencies.
+    """
 
     key: Key
     sign: int
     limit: float | None = None
+    has_margin: bool = False
 
     @classmethod
     def requirement(cls, text: str) -> "Aim":
@@ -115,7 +120,7 @@ class Aim:
 
     def worst(self, facts: Facts) -> float:
         """Over frequencies and sources; NaN if any has no value."""
-        values = self.key.values(facts)
+        values = self._values(facts)
         return float(self.sign * (self.sign * values).max()) if values.size else np.nan
 
     def is_met(self, facts: Facts) -> bool:
@@ -124,7 +129,7 @@ class Aim:
 
     def costs(self, facts: Facts) -> np.ndarray:
         """Smooth, and lower where better. With a limit they are negative within it, and in units of its size."""
-        costs = self.sign * self.key.smooth(self.key.values(facts))
+        costs = self.sign * self.key.smooth(self._values(facts))
         if self.limit is None:
             # A match is best where the band's two ends are equally bad, so the search must see each. It goes faster
             # on the worst alone where that tends to stay at one frequency, as gain does.
@@ -139,6 +144,10 @@ class Aim:
         """The cost below which there is nothing to gain."""
         return _NEGLIGIBLE_MISMATCH if self.key.is_match and self.sign > 0 else -np.inf
 
+    def _values(self, facts: Facts) -> np.ndarray:
+        drifted = self.key.values({"results": facts.get("drifted", ())}) if self.has_margin else np.zeros(0)
+        return np.append(self.key.values(facts), drifted)
+
 
 @dataclass(frozen=True)
 class Wishes:
@@ -151,6 +160,22 @@ class Wishes:
     def aims(self) -> list[Aim]:
         """The goal first."""
         return [self.goal, *self.requirements]
+
+    @property
+    def with_margin(self) -> "Wishes":
+        """With requirements that must also hold a little above and below each frequency."""
+        return Wishes(self.goal, [replace(aim, has_margin=True) for aim in self.requirements])
+
+    def is_on_edge(self, facts: Facts) -> bool:
+        """Whether these results meet the requirements, but one so narrowly that it needs the margin."""
+        pairs = zip(self.requirements, self.with_margin.requirements, strict=True)
+        return not self.unmet(facts) and any(
+            aim.costs(facts).max() > -_NARROWLY and not firm.is_met(facts) for aim, firm in pairs
+        )
+
+    def in_words(self, facts: Facts) -> str:
+        """Each key's worst value."""
+        return ", ".join(dict.fromkeys(f"{aim.key.text} {aim.worst(facts):.5g}" for aim in self.aims))
 
     def lacking(self, facts: Facts) -> list[Key]:
         """The keys that have no value in these results."""

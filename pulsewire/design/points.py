@@ -12,16 +12,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import postproc
 from pulsewire.cases.case import Case
 from pulsewire.design.curves import curves_of, transient_curves
-from pulsewire.results.analysis import analyse
+from pulsewire.messages import collected_warnings
+from pulsewire.results.analysis import Analysis, analyse
+from pulsewire.results.matching import match_entry
 from pulsewire.results.summary import summary
 from pulsewire.results.transient import TransientResults
 from pulsewire.writing.ownership import writing
 from pulsewire_common.record import describe
+
+DRIFT = 0.004  # of a frequency: about the most by which resonances differ from other solvers'
 
 
 @dataclass
@@ -62,8 +67,13 @@ class Point:
         """Whether its results are stored."""
         return self.folder is not None and (self.folder / "summary.json").exists()
 
+    @property
+    def facts(self) -> dict[str, Any]:
+        """Its summary, with the `drifted` results; empty if it is not done."""
+        return (facts := self.stored("summary")) and facts | self.stored("drifted")
+
     def stored(self, name: str) -> dict[str, Any]:
-        """Its summary or its curves; empty if it has none."""
+        """The content of one of its JSON files; empty if it has none."""
         path = self.folder and self.folder / f"{name}.json"
         try:
             return json.loads(path.read_text()) if path and path.exists() else {}
@@ -80,17 +90,30 @@ def run_point(case: Case, folder: Path) -> str:
             record = postproc.open_record(case.run(folder / "record.h5", resume=True))
             if record.transient:
                 results = TransientResults(record)
-                facts, curves = results.summary(), transient_curves(results)
+                facts, others = results.summary(), {"curves": transient_curves(results)}
             else:
                 analysis = analyse(record)
-                facts, curves = summary(analysis), curves_of(analysis)
-        with writing(folder, "curves") as stage:
-            (stage / "curves.json").write_text(json.dumps(curves) + "\n")
+                facts, others = summary(analysis), {"curves": curves_of(analysis), "drifted": _drifted(analysis)}
+        with writing(folder, "point") as stage:
+            for name, content in others.items():
+                (stage / f"{name}.json").write_text(json.dumps(content) + "\n")
         with writing(folder, "results") as stage:
             (stage / "summary.json").write_text(json.dumps(facts, indent=2) + "\n")
     except Exception as error:  # one point's fault must not end the others
         return str(error) or type(error).__name__
     return ""
+
+
+def _drifted(analysis: Analysis) -> dict[str, Any]:
+    """The match a little below and above each frequency, as far as the band goes."""
+    record, entries = analysis.record, []
+    if analysis.sweep_impedance is not None:
+        frequencies = np.clip(np.outer(record.frequencies, [1 - DRIFT, 1 + DRIFT]).ravel(), *record.band)
+        with collected_warnings():  # the analysis has listed them already
+            entries = [
+                match_entry(each, record.reference_impedance) for each in postproc.impedance(record, frequencies)
+            ]
+    return {"drifted": entries}
 
 
 def local_pool(jobs: int) -> Executor:

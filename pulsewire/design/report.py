@@ -70,7 +70,7 @@ def write_search_report(
     points: Sequence[Point], wishes: Wishes, best: Point | None, outcome: dict[str, Any], path: Path
 ) -> None:
     """`outcome` is the content of best.json, or without a winner only its warnings."""
-    every = [(point, point.stored("summary")) for point in points]
+    every = [(point, point.facts) for point in points]
     done = [(point, facts) for point, facts in every if facts and not point.error]
     number = {id(point): count for count, point in enumerate(points, 1)}
     ranks = [wishes.rank(facts) for _, facts in done]

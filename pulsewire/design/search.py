@@ -20,9 +20,10 @@ Evaluate = Callable[[list[Values]], list[Facts | None]]
 # Steps, as shares of each range.
 _FIRST_STEP, _FRESH_STEP, _LAST_STEP = 0.1, 0.03, 1e-3
 _DIGITS = 5  # of each range, that a value keeps
-_MARGIN = 0.003  # by which a requirement is tightened, since the method nears a limit from either side
+_TIGHTER = 0.003  # by which a requirement is tightened, since the method nears a limit from either side
 _WORTH_A_RESTART = 0.002  # of the goal's whole gain
 _MOST_STRETCH = 4.0
+_LONGEST = 25  # points for each variable, in one descent
 _FEW = 2  # variables, for which the models do not go stale
 
 
@@ -50,13 +51,26 @@ class _EndError(Exception):
 
 
 class Search:
-    """`evaluate` gives the summaries of some points, which it may run side by side, and None for any that fails."""
+    """`evaluate` gives the summaries of some points, which it may run side by side, and None for any that fails.
 
-    def __init__(self, variables: Sequence[Variable], wishes: Wishes, evaluate: Evaluate, most: int) -> None:
-        self._variables, self._wishes, self._evaluate, self._most = variables, wishes, evaluate, most
+    `wishes` are those by which it now judges. If it `keeps_margin`, they gain one once the goal has pushed the best
+    point to the edge of a requirement, where it would rest on the solver's own error. `notify` is told of each change.
+    """
+
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        wishes: Wishes,
+        evaluate: Evaluate,
+        most: int,
+        keeps_margin: bool = False,
+        notify: Callable[[Wishes], None] = lambda wishes: None,
+    ) -> None:
+        self._variables, self._asked, self._evaluate, self._most = variables, wishes, evaluate, most
+        self._may_add_margin, self._notify = keeps_margin, notify
         self.tried: dict[Values, Facts | None] = {}
         self._ranks: dict[Values, tuple[float, float]] = {}
-        self.is_cut_short = False
+        self.wishes, self.is_cut_short = wishes, False
 
     @property
     def best(self) -> Values | None:
@@ -70,20 +84,36 @@ class Search:
             around = self._first_points(start, _FIRST_STEP, np.ones(count))
             self._try([start, *around])
             if self.best is None:
-                scattered = np.random.default_rng(0).permuted(
-                    np.tile(np.linspace(0, 1, 2 * count + 7), (count, 1)), axis=1
-                )
-                self._try([self._values(shares) for shares in scattered.T])
-            if self.best is None:
+                levels = np.tile(np.linspace(0, 1, 2 * count + 7), (count, 1))
+                self._try([self._values(shares) for shares in np.random.default_rng(0).permuted(levels, axis=1).T])
+            if (best := self.best) is not None:
+                self._improve(start if self.tried[start] else best, self._stretches(around))
+        self._drop_useless_margin()
+
+    def _improve(self, start: Values, stretch: np.ndarray) -> None:
+        """Fresh models find a way on along a curved valley, so it starts again for as long as that pays."""
+        first, is_few = min(self._ranks.values()), len(start) <= _FEW
+        goes_on = not self._descend(start, _FIRST_STEP, stretch) or not is_few
+        while best := self.best:
+            if adds_margin := self._may_add_margin and self._asked.is_on_edge(self.tried[best] or {}):
+                self._may_add_margin = False
+                self._judge_by(self._asked.with_margin)
+            elif not goes_on:
                 return
-            first, stretch = self._ranks[self.best], self._stretches(around)
-            self._descend(start if self.tried[start] else self.best, _FIRST_STEP, stretch)
-            while count > _FEW:  # fresh models find a way on along a curved valley
-                before = self._ranks[self.best]
-                self._descend(self.best, _FRESH_STEP, stretch)
-                gains, whole = (np.subtract(rank, self._ranks[self.best]) for rank in (before, first))
-                if (gains <= _WORTH_A_RESTART * np.abs(whole)).all():
-                    break
+            before = min(self._ranks.values())
+            self._descend(self.best or best, _FRESH_STEP, stretch)
+            gains, whole = (np.subtract(rank, min(self._ranks.values())) for rank in (before, first))
+            goes_on = not is_few and bool(adds_margin or (gains > _WORTH_A_RESTART * np.abs(whole)).any())
+            self._drop_useless_margin()
+
+    def _judge_by(self, wishes: Wishes) -> None:
+        self.wishes, self._ranks = wishes, {point: wishes.rank(facts) for point, facts in self.tried.items() if facts}
+        self._notify(wishes)
+
+    def _drop_useless_margin(self) -> None:
+        """A sharp resonance may have no room for it."""
+        if self.wishes is not self._asked and min(self._ranks.values())[0]:
+            self._judge_by(self._asked)
 
     def _values(self, shares: np.ndarray) -> Values:
         return tuple(variable.at(share) for variable, share in zip(self._variables, shares, strict=False))
@@ -97,8 +127,8 @@ class Search:
         for point, facts in zip(allowed, self._evaluate(allowed) if allowed else (), strict=True):
             self.tried[point] = facts
             if facts is not None:
-                self._ranks[point] = self._wishes.rank(facts)
-        if self.best is not None and self._ranks[self.best] <= (0, self._wishes.goal.enough):
+                self._ranks[point] = self.wishes.rank(facts)
+        if self.best is not None and self._ranks[self.best] <= (0, self.wishes.goal.enough):
             raise _EndError
         if len(allowed) < len(wanted):
             self.is_cut_short = True
@@ -124,16 +154,19 @@ class Search:
         count, known = len(self._variables), [facts for point in around if (facts := self.tried[point])]
         if len(known) != 2 * count + 1:
             return np.ones(count)
-        costs = np.array([[aim.costs(facts).max() for aim in self._wishes.aims] for facts in known])
+        costs = np.array([[aim.costs(facts).max() for aim in self.wishes.aims] for facts in known])
         effects = np.abs(costs[1:] - costs[0]).reshape(2, count, -1).sum(axis=0)
         effects = (effects / np.maximum(effects.max(axis=0), 1e-300)).max(axis=1)
         return 2 ** np.rint(-np.log2(np.clip(effects, _MOST_STRETCH**-2, 1)) / 2)
 
-    def _descend(self, start: Values, step: float, stretch: np.ndarray) -> None:
-        """The worst of several costs has kinks. So it becomes one more variable, which each of them must stay under."""
+    def _descend(self, start: Values, step: float, stretch: np.ndarray) -> bool:
+        """Returns whether it settled.
+
+        The worst of several costs has kinks. So it becomes one more variable, which each of them must stay under.
+        """
         around = self._first_points(start, step, stretch)
         self._try(around)
-        costs = _Costs(self._wishes, [facts for point in (start, *around) if (facts := self.tried[point])])
+        costs = _Costs(self.wishes, [facts for point in (start, *around) if (facts := self.tried[point])])
 
         def at(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             self._try([point := self._values(x[: len(start)] * stretch)])
@@ -144,16 +177,17 @@ class Search:
 
         def excess(x: np.ndarray) -> np.ndarray:
             goals, limits = at(x)
-            return np.append(limits + _MARGIN, goals / unit - x[-1] if has_kinks else [])
+            return np.append(limits + _TIGHTER, goals / unit - x[-1] if has_kinks else [])
 
-        minimize(
+        ended = minimize(
             lambda x: x[-1] if has_kinks else at(x)[0][0] / unit,
             np.append(self._shares(start) / stretch, [goals.max() / unit] * has_kinks),
             method="COBYQA",
             bounds=Bounds([0] * len(start) + [-np.inf] * has_kinks, [*1 / stretch] + [np.inf] * has_kinks),
             constraints=[NonlinearConstraint(excess, -np.inf, 0)] * bool(has_kinks or len(limits)),
-            options={"initial_tr_radius": step, "final_tr_radius": _LAST_STEP, "maxfev": 4 * self._most + 20},
+            options={"initial_tr_radius": step, "final_tr_radius": _LAST_STEP, "maxfev": _LONGEST * len(start)},
         )
+        return bool(ended.nfev < _LONGEST * len(start))
 
 
 class _Costs:

@@ -25,7 +25,10 @@ _POINTS_IN_BAND = 11
 def export_model(source: str, changes: Mapping[str, Any], settings: Mapping[str, Any], out: Path) -> None:
     """As a deck with all its runs, or as a case file for each, by the suffix of `out`."""
     if out.suffix.lower() not in (".nec", ".toml"):
-        raise UsageError(f"{out} must end in .nec for a NEC-2 deck, in .toml for a case file, or in .cir for SPICE")
+        raise UsageError(
+            f"{out} must end in .nec for a NEC-2 deck, in .toml for a case file, in .cir for SPICE, "
+            "or in .vtm for ParaView"
+        )
     if out.exists() and Path(source).exists() and out.samefile(source):
         raise UsageError(f"{out} is the input: choose another --out")
     case = read_case(source, changes, **settings)

@@ -24,7 +24,7 @@ from pulsewire.results.transient import TransientResults
 from pulsewire.results.transient_files import expected_transient_files
 from pulsewire.units import UsageError
 from pulsewire.writing.ownership import refuse_clashes
-from pulsewire_common.quantities import with_prefix
+from pulsewire_common.quantities import grid_in_words, with_prefix
 from solver.services import exclusive, is_transient, launched_communicator, refuse_foreign, symmetry_in_words
 
 _RECORDS = "record.h5", "finer/record.h5"
@@ -32,7 +32,7 @@ _RECORDS = "record.h5", "finer/record.h5"
 
 @dataclass(frozen=True)
 class RunOptions:
-    """Those of `pulsewire run` that are not part of the case, and whether it `prints` the results."""
+    """Those of `pulsewire run` that are not part of the case, and whether it `prints` progress and results."""
 
     force: bool
     resume: bool
@@ -61,7 +61,7 @@ def run_case(case: Case, source: str, folder: Path, options: RunOptions) -> Publ
             notes.append(f"Run {index + 1} is left out: {error}.")
         else:
             job.run(index, plans)
-    if job.leads:
+    if job.leads and options.prints:
         warn(notes)
     if first and case.later:
         first = replace(first, facts=first.facts | {"warnings": first.facts["warnings"] + notes, "runs": job.listed})
@@ -131,11 +131,10 @@ def _refuse_records(folder: Path, options: RunOptions) -> None:
 
 
 def _simulate(case: Case, plan: solver.Plan, record: Path, options: RunOptions, world: Any) -> None:
-    leads = world is None or world.rank == 0
+    leads = options.prints and (world is None or world.rank == 0)
     if leads:
         print(
-            f"{case.antenna.name}: {' x '.join(map(str, plan.grid.cells))} cells of "
-            f"{' to '.join(with_prefix(size, 'm') for size in sorted({plan.grid.cell, plan.grid.largest}))}, "
+            f"{case.antenna.name}: {grid_in_words(plan.grid.cells, plan.grid.cell, plan.grid.largest)}, "
             f"{len(plan.mesh)} wire pieces, {plan.settings.boundary} boundary, {plan.memory / 1e6:,.0f} MB, "
             f"a record of about {with_prefix(plan.record_size, 'B', 3)}",
             file=sys.stderr,

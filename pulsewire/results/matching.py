@@ -1,6 +1,10 @@
 """How well the sources are matched, and over which frequencies."""
 
+from typing import Any
+
 import numpy as np
+
+from postproc.signals.levels import decibels
 
 MATCHED_VSWR = 2.0
 _MATCHED = (MATCHED_VSWR - 1) / (MATCHED_VSWR + 1)
@@ -9,6 +13,16 @@ _MATCHED = (MATCHED_VSWR - 1) / (MATCHED_VSWR + 1)
 def reflection_of(impedance: np.ndarray, reference: float) -> np.ndarray:
     """(Z - Z0) / (Z + Z0)."""
     return (impedance - reference) / (impedance + reference)
+
+
+def match_entry(impedance: np.ndarray, reference: float) -> dict[str, list[Any]]:
+    """The keys of a summary's result that follow from the sources' `impedance` (ohm) alone."""
+    reflection = np.abs(reflection_of(impedance, reference))
+    return {
+        "impedance_ohm": [[each.real, each.imag] for each in impedance],
+        "vswr": [(1 + size) / (1 - size) if size < 1 else None for size in reflection],
+        "reflection_db": decibels(reflection**2).tolist(),
+    }
 
 
 def matched_bands(frequencies: np.ndarray, impedance: np.ndarray, reference: float) -> list[list[float]]:

@@ -10,10 +10,12 @@ from pulsewire.messages import warn
 from pulsewire.results import convergence, transient
 from pulsewire.results.analysis import Analysis
 from pulsewire.results.outputs import write_outputs
-from pulsewire.results.report import write_report
+from pulsewire.results.page import render
+from pulsewire.results.report import overview_charts, write_report
 from pulsewire.results.summary import summary
 from pulsewire.results.transient import TransientResults
-from pulsewire.results.transient_files import write_transient
+from pulsewire.results.transient_files import waveform_charts, write_transient
+from pulsewire.results.trust import trust_of
 from pulsewire.writing.ownership import writing
 from pulsewire_common.quantities import hertz, with_prefix
 
@@ -50,18 +52,31 @@ class Published:
                 write_outputs(self.found, self.facts, stage)
                 write_report(self.found, self.facts, stage / "report.html")
 
-    def announce(self, folder: Path, already_said: Sequence[str] = ()) -> None:
-        """Print the warnings and the results."""
+    @property
+    def lines(self) -> list[str]:
+        """The results in words."""
         facts = self.facts
-        warn([text for text in facts["warnings"] if text not in already_said])
         if isinstance(self.found, TransientResults):
             lines = transient.in_words(facts)[-_MOST_LINES:]
         else:
             entries = facts["results"][:: -(-len(facts["results"]) // _MOST_LINES)]
             lines = [f"{hertz(entry['frequency_hz']):>12}: {_in_words(entry)}" for entry in entries]
-        for line in lines + ([facts["convergence"]["text"]] if self.finer else []):
+        return lines + ([facts["convergence"]["text"]] if self.finer else [])
+
+    def overview(self, report: Path) -> str:
+        """As a piece of a page that needs no script, for a notebook."""
+        charts = (
+            overview_charts(self.found, self.facts) if isinstance(self.found, Analysis) else waveform_charts(self.found)
+        )
+        shown = {"summary": self.facts, "trust": trust_of(self.facts), "lines": self.lines, "charts": charts}
+        return render("overview.html", report=report, **shown)
+
+    def announce(self, folder: Path, already_said: Sequence[str] = ()) -> None:
+        """Print the warnings and the results."""
+        warn([text for text in self.facts["warnings"] if text not in already_said])
+        for line in self.lines:
             print(line)
-        if limits := facts.get("nec2_limits"):
+        if limits := self.facts.get("nec2_limits"):
             print(f"note: NEC-2 may differ, as the report explains. {limits[0]['text']}", file=sys.stderr)
         print(f"Report: {folder / 'report.html'}")
 

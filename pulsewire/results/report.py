@@ -37,11 +37,20 @@ def write_report(analysis: Analysis, summary: dict[str, Any], path: Path) -> Non
     """Render a linear run's page."""
     with collected_warnings():  # the analysis has listed them already
         frames = frames_of(analysis)
-        sections = [*band_sections(analysis, summary, frames), *_sections(analysis)]
+        sections = [*_band_sections(analysis, summary, frames), *_sections(analysis)]
         write_page("report.html", summary, sections, path, scene_of(analysis.record, frames))
 
 
-def band_sections(analysis: Analysis, summary: dict[str, Any], frames: list[Frame]) -> Iterator[Section]:
+def overview_charts(analysis: Analysis, summary: dict[str, Any]) -> list[Chart]:
+    """Its charts across the band, and one pattern."""
+    with collected_warnings():
+        sections = _band_sections(analysis, summary, frames_of(analysis))
+        charts = [chart for section in sections for chart in section.charts if chart.panels]
+        shown = [result for result in analysis.results if result.detailed and result.pattern]
+        return charts + (list(_pattern_charts(analysis, spread(shown, 1)[0], None)) if shown else [])
+
+
+def _band_sections(analysis: Analysis, summary: dict[str, Any], frames: list[Frame]) -> Iterator[Section]:
     """The results against frequency."""
     record, nec, bands = analysis.record, reference_for(analysis.record), summary["matched_bands_hz"]
     s, impedance, text = analysis.s, analysis.sweep_impedance, "A port's own resistance is not included."

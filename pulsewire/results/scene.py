@@ -8,7 +8,8 @@ import numpy as np
 from postproc import DataError, Record, field_volume
 from postproc.drawing.live import packed
 from postproc.radiation.field_volumes import volume_frequencies
-from postproc.records.meshed import Faces, MeshedBodies, meshed_bodies
+from postproc.records.meshed import Faces, MeshedBodies
+from postproc.records.record import meshed_bodies
 from postproc.records.structure import Wires
 from pulsewire.results.beam import cuts_through_beam
 from pulsewire.results.frames import Frame

@@ -8,7 +8,7 @@ import numpy as np
 from postproc import GuideConstants, Pattern, Poles, Reception, Record, guide_constants
 from postproc.signals.levels import decibels
 from pulsewire.results.analysis import Analysis, Result
-from pulsewire.results.matching import matched_bands, reflection_of
+from pulsewire.results.matching import match_entry, matched_bands
 from pulsewire.results.nec_limits import nec_limits
 from pulsewire.results.self_checks import Check
 
@@ -88,15 +88,9 @@ def grid_entry(record: Record) -> dict[str, Any]:
 def _transmitted(result: Result, reference: float, bands: list[list[float]]) -> dict[str, Any]:
     if result.impedance is None:
         return {"frequency_hz": result.frequency}
-    reflection = np.abs(reflection_of(result.impedance, reference))
+    width = next((high - low for low, high in bands if low <= result.frequency <= high), 0.0)
     return (
-        {
-            "frequency_hz": result.frequency,
-            "impedance_ohm": _pairs(result.impedance),
-            "vswr": [(1 + size) / (1 - size) if size < 1 else None for size in reflection],
-            "reflection_db": decibels(reflection**2).tolist(),
-            "matched_bandwidth_hz": next((high - low for low, high in bands if low <= result.frequency <= high), 0.0),
-        }
+        {"frequency_hz": result.frequency, **match_entry(result.impedance, reference), "matched_bandwidth_hz": width}
         | (_far_field(result.pattern, result.accepted_share) if result.pattern else {"peak_gain_dbi": None})
         | _losses(result.powers)
         | _in_earth(result)

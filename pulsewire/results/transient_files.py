@@ -54,12 +54,21 @@ def write_transient(results: TransientResults, facts: dict[str, Any], folder: Pa
     write_page("transient.html", facts, _sections(results), folder / "report.html", scene)
 
 
-def _sections(results: TransientResults) -> list[Section]:
-    record, is_wave = results.record, results.record.wave_delay is not None
+def waveform_charts(results: TransientResults) -> list[Chart]:
+    """The source, and the voltages and currents that there are."""
+    is_wave = results.record.wave_delay is not None
     source = waveform_panel("Source", {"": results.waves.source}, *(("Field", "V/m") if is_wave else ("Voltage", "V")))
-    kinds = [kind for kind in (("Voltage", "V", "_v"), ("Current", "A", "_a")) if _in(results, kind[2])]
-    panels = [source, *(waveform_panel(f"{what}s", _in(results, end), what, unit) for what, unit, end in kinds)]
-    sections = [Section("Waveforms", "waveforms.csv has every step.", [Chart([each], 1, 2.6) for each in panels])]
+    panels = [waveform_panel(f"{what}s", _in(results, end), what, unit) for what, unit, end in _kinds(results)]
+    return [Chart([each], 1, 2.6) for each in (source, *panels)]
+
+
+def _kinds(results: TransientResults) -> list[tuple[str, str, str]]:
+    return [kind for kind in (("Voltage", "V", "_v"), ("Current", "A", "_a")) if _in(results, kind[2])]
+
+
+def _sections(results: TransientResults) -> list[Section]:
+    record, kinds = results.record, _kinds(results)
+    sections = [Section("Waveforms", "waveforms.csv has every step.", waveform_charts(results))]
     found, text = results.harmonics or results.spectra[1], "As far as the grid carries them."
     panels = [
         harmonics_panel(f"{what}s", own, f"dB above 1 {unit}")

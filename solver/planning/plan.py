@@ -7,6 +7,8 @@ import numpy as np
 from scipy.constants import c
 
 from geometries import Antenna, FieldPlane, Layer, ModelError
+from pulsewire_common.notebook import BOX, Card, Shown, box_edges
+from pulsewire_common.quantities import grid_in_words, hertz, with_prefix
 from solver.circuit.equations import Circuit
 from solver.circuit.stability import edges_in_the_bound
 from solver.grid.cells import Grid
@@ -41,7 +43,7 @@ _UPDATES_PER_CHUNK, _CHUNK_RANGE = 3e7, (16, 128)
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Shown):
     """A run that is ready to start.
 
     Users may read `antenna` (with any cages), `grid`, `time_step` (s), `memory` and `record_size` (bytes),
@@ -243,6 +245,21 @@ class Plan:
         )
         every = max(1, int(duration / self.time_step / plane.frames))
         return range(every, every * plane.frames + 1, every)
+
+    def _card(self) -> Card:
+        grid, model = self.grid, self.antenna._card()
+        facts = {
+            "Band": " to ".join(map(hertz, self.excitation.band)),
+            "Pulse": self.excitation.name,
+            "Grid": grid_in_words(grid.cells, grid.cell, grid.largest),
+            "Smallest cell set by": self.finest_feature or "",
+            "Boundary": self.settings.boundary,
+            "Time step": with_prefix(self.time_step, "s"),
+            "Memory": with_prefix(self.memory, "B", 3),
+            "Record": f"about {with_prefix(self.record_size, 'B', 3)}",
+            "Warnings": " ".join(self.warnings),
+        }
+        return Card(f"Plan for {model.title}", facts, {BOX: box_edges(*grid.widened(0)), **model.lines}, model.ports)
 
     def _steps_for(self, periods: float) -> int:
         return int((2 * self.late_time + periods / np.sqrt(np.prod(self.excitation.band))) / self.time_step)

@@ -6,8 +6,7 @@ from importlib.metadata import version
 import h5py
 import numpy as np
 
-from geometries import Antenna, Ground, Guide
-from geometries.parts.circuits import Terminal
+from geometries import Ground
 from pulsewire_common.record import (
     CUBES_VERSION,
     EARTH_VERSION,
@@ -30,6 +29,7 @@ from solver.recording.identity import fingerprint
 from solver.solids.averaging import with_vacuum
 from solver.solids.materials import any_is_lossy, refractive_index
 from solver.solids.medium import Medium
+from solver.solids.metal.meshing import metal_to_show
 
 
 def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: np.ndarray) -> None:
@@ -93,7 +93,7 @@ def write_header(file: h5py.File, plan: Plan, piece_channels: np.ndarray, taps: 
     if plan.incident:
         file["excitation"].attrs["wave_delay_s"] = plan.incident.delay
     first, ports, ohms = piece_channels.max(initial=-1) + 1, plan.circuit.port_set, plan.circuit.resistor_ohms
-    positions = np.reshape([_centre(antenna, port.gap) for port in antenna.ports], (-1, 3))
+    positions = np.reshape([antenna.centre_of(port.gap) for port in antenna.ports], (-1, 3))
     file["ports/position_m"] = positions[: 0 if plan.circuit.feeds else None]
     if feeds := plan.circuit.feeds:
         file["together/position_m"] = positions[feeds.ports]
@@ -133,7 +133,7 @@ def _version(plan: Plan) -> int:
 def _write_transient(group: h5py.Group, plan: Plan) -> None:
     antenna, pulse = plan.antenna, shape_of(plan.excitation.pulse)
     group["source_factor"] = plan.source_factors(-1)
-    group["position_m"] = np.reshape([_centre(antenna, load.gap) for load in antenna.nonlinear_loads], (-1, 3))
+    group["position_m"] = np.reshape([antenna.centre_of(load.gap) for load in antenna.nonlinear_loads], (-1, 3))
     is_burst = isinstance(pulse, Burst)
     group["carrier_hz"] = plan.excitation.frequencies[0] * is_burst
     group["steady_s"] = (pulse.envelope.rise_time, pulse.envelope.width) if isinstance(pulse, Burst) else (0.0, 0.0)
@@ -171,7 +171,7 @@ def _write_bodies(file: h5py.File, plan: Plan, first_channel: int) -> None:
 
 
 def _write_mesh(group: h5py.Group, medium: Medium) -> None:
-    metal = medium.metal.filled if medium.has_metal else np.zeros(medium.grid.nodes, np.uint8)
+    metal = metal_to_show(medium.drawn, medium.metal) if medium.has_metal else np.zeros(medium.grid.nodes, np.uint8)
     for name, values in (("metal", metal), ("material", medium.cell_materials())):
         group.create_dataset(name, data=values, compression="gzip", compression_opts=1)
     group["permittivity"] = [each.permittivity_at(medium.frequency) for each in with_vacuum(medium.dielectrics)]
@@ -200,12 +200,3 @@ def _write_heat(group: h5py.Group, heat: HeatMeter) -> None:
         near, entries = group.create_group(f"near/{number}"), matrix.tocoo()
         near["pieces"], near["per_farad"], near["factor"] = np.array(entries.coords), entries.data, factor
         near.attrs["material"] = material
-
-
-def _centre(antenna: Antenna, terminal: Terminal | Guide) -> tuple[float, float, float]:
-    if isinstance(terminal, Guide):
-        return terminal.at
-    span = antenna.terminal(terminal)
-    if isinstance(span, str):
-        return np.nan, np.nan, np.nan
-    return antenna.wires[span.wire].at((span.low + span.high) / 2 / antenna.wires[span.wire].length)

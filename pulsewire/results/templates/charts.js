@@ -18,6 +18,10 @@ for (const element of document.querySelectorAll(".live")) {
     axis.title.standoff = 6;
   }
   element.replaceChildren();
+  // A long legend gets room of its own, or it would leave none for the curves.
+  const names = data.filter((trace) => trace.showlegend).map((trace) => trace.name.length);
+  const columns = Math.max(1, Math.floor(element.clientWidth / (50 + 6 * Math.max(0, ...names))));
+  element.style.height = `${300 + 20 * Math.ceil(names.length / columns)}px`;
   Plotly.newPlot(element, data, {
     ...layout,
     font: FONT,

@@ -12,14 +12,14 @@ import shapely
 from geometries import Box, Cylinder, Layer, Polyhedron
 from geometries.parts.bodies import Faceted, Solid
 from geometries.parts.materials import is_metal
-from solver.grid.cells import Grid
+from solver.grid.cells import H_PLACES, Grid
 from solver.solids.faceted.measures import measures_of, prism_axes
 from solver.solids.metal.carved import mark_solids
 from solver.solids.metal.curved import is_staircase, mark_curved
 from solver.solids.metal.drawn import DrawnMetal, cut_by
 from solver.solids.metal.flat import mark_flat
 from solver.solids.metal.foils import Surroundings
-from solver.solids.metal.marks import Marks, Metal
+from solver.solids.metal.marks import Marks, Metal, edges_around
 from solver.solids.metal.outlines import Outline, plane_axes
 from solver.solids.metal.parts import Findings, Part
 from solver.solids.metal.slanted import TIE_BREAK, mark_slanted
@@ -44,9 +44,7 @@ def mesh_metal(
         if (axis := outline.flat_axis) is None:
             found.append(mark_slanted(marks, outline, in_solid, tolerance))
         else:
-            planes[axis, round(float(grid.index_on(axis, outline.height + TIE_BREAK[axis] * grid.cell)))].append(
-                outline
-            )
+            planes[axis, _line_of(outline, axis, grid)].append(outline)
     for (_, line), outlines in planes.items():
         others = DrawnMetal([outline for outline in drawn.outlines if outline not in outlines], list(stairs), tolerance)
         found.append(
@@ -61,6 +59,29 @@ def mesh_metal(
     mark_solids(marks, cut.solids)
     solids = [Part((solid,), np.zeros((0, 3), int)) for solid in cut.solids if is_metal(solid.material)]
     return marks.metal(), Findings(*(list(chain(*lists)) for lists in zip(Findings(solids), *found, strict=True)))
+
+
+def metal_to_show(drawn: DrawnMetal, metal: Metal) -> np.ndarray:
+    """`Metal.filled`, with the edges around each face whose centre a flat sheet covers.
+
+    The edges at a rim are cut and not filled, so without those a sheet would look a cell smaller all round.
+    """
+    grid, shown = metal.grid, metal.filled.copy()
+    for outline in _with_plates(drawn, grid).outlines:
+        if (axis := outline.flat_axis) is None:
+            continue
+        low, high = np.clip(grid.index(outline.bounds), 0, grid.cells)
+        spans = [np.arange(int(first), int(np.ceil(last))) for first, last in zip(low, high, strict=True)]
+        spans[axis] = np.clip([_line_of(outline, axis, grid)], 0, grid.cells[axis])
+        nodes = np.stack(np.meshgrid(*spans, indexing="ij"), axis=-1).reshape(-1, 3)
+        nodes = nodes[outline.covers(grid.position(nodes + H_PLACES[axis]), 0)]
+        for keys in edges_around(grid, nodes, np.full(len(nodes), axis)).T:
+            shown.flat[keys // 3] |= (1 << keys % 3).astype(np.uint8)
+    return shown
+
+
+def _line_of(outline: Outline, axis: int, grid: Grid) -> int:
+    return round(float(grid.index_on(axis, outline.height + TIE_BREAK[axis] * grid.cell)))
 
 
 def plate_axes(solid: Solid) -> list[int]:
