@@ -59,7 +59,7 @@ def _axis(axis: Axis) -> dict[str, Any]:
         found["autorangeoptions"] = {"include": list(map(float, axis.include))}
     if axis.ticks is not None:
         labels = [_text(each[:_LONGEST_TICK] + "…" * (len(each) > _LONGEST_TICK)) for each in axis.ticks.values()]
-        found |= {"tickvals": list(axis.ticks), "ticktext": labels}
+        found |= {"tickvals": list(axis.ticks), "ticktext": labels, "zeroline": False}
     return found
 
 

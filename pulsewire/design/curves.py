@@ -26,7 +26,8 @@ def curves_of(analysis: Analysis) -> dict[str, Any]:
     if pattern := spread(analysis.results, 1)[0].pattern:
         for cut in cuts_through_beam(pattern, analysis.over_ground, _CUT_STEP, _MOST_SAMPLES):
             level = np.maximum(cut.gain_dbi, pattern.peak.gain_dbi - 40)
-            curves[f"{cut.name} through the main beam"] = _curve(cut.angle_name, "", cut.angles, "Gain (dBi)", level)
+            along = f"{cut.angle_name} (degrees)"
+            curves[f"{cut.name} through the main beam"] = _curve(along, "", cut.angles, "Gain (dBi)", level)
     return curves
 
 

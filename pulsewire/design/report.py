@@ -149,7 +149,10 @@ def _against(name: str, keys: dict[Key, str], done: Done) -> list[Panel]:
     style: dict[str, Any] = {"has_dots": True}
     if len(lines) > _MOST_CURVES:
         lines, style = {"": spread([each for line in lines.values() for each in line], _MOST_MARKS)}, {"marker": "o"}
-    panels = [Panel(x=Axis(name, ticks=ticks), y=Axis(label)) for label in keys.values()]
+    panels = [
+        Panel(x=Axis(name, (-0.5, len(ticks) - 0.5) if ticks else None, ticks=ticks), y=Axis(label))
+        for label in keys.values()
+    ]
     for panel, key in zip(panels, keys, strict=True):
         for label, line in lines.items():
             ordered = sorted(line, key=lambda each: each[0])

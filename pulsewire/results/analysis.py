@@ -153,6 +153,8 @@ def chosen_waveform(record: Record, choice: PulseChoice) -> Pulse | Signal:
         own = own_pulse(record)
         peak = float(np.abs(own.values).max()) or 1.0
         return replace(own, values=own.values * (choice.amplitude or peak) / peak)
+    if choice.pulse is None and record.pulse_name[:1].isupper():  # a class's name, where there was none to look up
+        raise DataError("the record's pulse had a shape of its own, so --rise-time needs a named one: add --pulse")
     return replace(choice, pulse=choice.pulse or record.pulse_name).within(record.band)
 
 

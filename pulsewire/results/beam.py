@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from postproc import Pattern
+from postproc.elements.directions import directions
 
-_SAMPLES_IN_LOBE, _FINEST = 6, 0.1  # and degrees
+_SAMPLES_IN_LOBE = 6
+_FINEST, _NEAR_AXIS = 0.1, 30  # degrees
 
 
 class Cut(NamedTuple):
@@ -20,24 +22,25 @@ class Cut(NamedTuple):
 
 
 def cuts_through_beam(pattern: Pattern, over_ground: bool, coarsest: float, most: int) -> list[Cut]:
-    """On the circles of `Pattern.beamwidths`, in steps (degrees) that show the lobes in about the `most` samples.
+    """In steps (degrees) that show the lobes in about the `most` samples. Theta is negative behind the beam.
 
-    Theta is negative behind the beam.
+    The second is on the cone of the beam's theta; or where that is narrow, on the great circle across the first.
     """
-    _, theta, phi = pattern.peak
+    (_, theta, phi), reach = pattern.peak, 90 if over_ground else 180
     steps = np.clip(
         np.divide(pattern.narrowest_lobes, _SAMPLES_IN_LOBE), min(max(_FINEST, 360 / most), coarsest), coarsest
     )
-
-    def upright(name: str, azimuth: float) -> Cut:
-        angles = _through(theta if azimuth == phi else 0.0, 90 if over_ground else 180, steps[0])
-        return Cut(name, f"phi = {azimuth % 360:g}°", "Theta (degrees)", angles, pattern.gain_dbi(angles, azimuth))
-
-    if min(theta, 180 - theta) < 1:
-        return [upright("Elevation", phi), upright("Crosswise elevation", phi + 90)]
-    angles = _through((phi + 180) % 360 - 180, 180, steps[1])
-    around = Cut("Azimuth", f"theta = {theta:g}°", "Phi (degrees)", angles, pattern.gain_dbi(theta, angles))
-    return [upright("Elevation", phi), around]
+    angles = _through(theta, reach, steps[0])
+    upright = Cut("Elevation", f"at φ = {phi:g}°", "θ", angles, pattern.gain_dbi(angles, phi))
+    if min(theta, 180 - theta) >= _NEAR_AXIS:
+        angles = _through((phi + 180) % 360 - 180, 180, steps[1])
+        return [upright, Cut("Azimuth", f"at θ = {theta:g}°", "φ", angles, pattern.gain_dbi(theta, angles))]
+    angles, beam = _through(0, reach, steps.min()), directions(theta, phi)
+    x, y, z = np.outer(beam.outward, np.cos(np.radians(angles))) + np.outer(
+        beam.across[0, 1], np.sin(np.radians(angles))
+    )
+    gain = pattern.gain_dbi(np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x)))
+    return [upright, Cut("Crosswise cut", f"at right angles to φ = {phi:g}°", "angle from the beam", angles, gain)]
 
 
 def _through(angle: float, reach: float, step: float) -> np.ndarray:

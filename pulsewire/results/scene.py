@@ -95,10 +95,7 @@ def _pattern(frame: Frame, over_ground: bool, count: int) -> dict[str, Any]:
         "efficiency": frame.pattern.efficiency,
         "columns": frame.gain_dbi.shape[1],
         "gain": packed(np.rint(100 * frame.gain_dbi), "i2"),
-        "cuts": [
-            {"name": cut.name, "where": cut.where, "angles": packed(cut.angles), "gain": packed(cut.gain_dbi)}
-            for cut in cuts
-        ],
+        "cuts": [cut._asdict() | {"angles": packed(cut.angles), "gain_dbi": packed(cut.gain_dbi)} for cut in cuts],
     }
 
 

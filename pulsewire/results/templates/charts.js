@@ -16,6 +16,7 @@ for (const element of document.querySelectorAll(".live")) {
   for (const axis of [layout.xaxis, layout.yaxis]) {
     Object.assign(axis, { automargin: true, gridcolor: "#e6e9ee", zerolinecolor: "#b4bac4", exponentformat: "power" });
     axis.title.standoff = 6;
+    axis.ticklabeloverflow = "allow"; // with all its labels hidden, plotly finds no place for the title
   }
   element.replaceChildren();
   // A long legend gets room of its own, or it would leave none for the curves.

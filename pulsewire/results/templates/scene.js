@@ -147,7 +147,7 @@ class ModelView {
         showspikes: false, nticks: Math.max(2, Math.round(6 * aspect[name])), tickfont: { size: 10 },
       };
     });
-    return Plotly.react(this.element, traces.filter(Boolean), sceneLayout(axes, aspect, 2.25), CONFIG);
+    return Plotly.react(this.element, traces.filter(Boolean), sceneLayout(axes, aspect, 2.15 + 0.25 * aspect.z), CONFIG);
   }
 }
 
@@ -182,26 +182,26 @@ function showPattern(element, frame, top) {
     },
   ];
   const axis = { range: [-1.2, 1.2], visible: false, showspikes: false };
-  return Plotly.react(element, traces, sceneLayout({ xaxis: axis, yaxis: axis, zaxis: axis }, { x: 1, y: 1, z: 1 }, 1.35), CONFIG);
+  return Plotly.react(element, traces, sceneLayout({ xaxis: axis, yaxis: axis, zaxis: axis }, { x: 1, y: 1, z: 1 }, 1.45), CONFIG);
 }
 
 function showCut(figure, cut, top) {
-  const [angles, gain] = [cut.angles, cut.gain].map((values) => Array.from(unpacked(values)));
+  const [angles, gain] = [cut.angles, cut.gain_dbi].map((values) => Array.from(unpacked(values)));
   const [edge, isUpright] = [5 * Math.ceil(top / 5), cut.name !== "Azimuth"];
   const floor = edge - RANGE_DB - 10;
   const trace = {
     type: "scatterpolar", mode: "lines", theta: angles, r: gain.map((level) => Math.max(level, floor)),
     line: { color: "#1f77b4" }, hoverinfo: "text",
-    text: gain.map((level, at) => `${level.toFixed(2)} dBi at ${isUpright ? "θ" : "φ"} = ${+angles[at].toFixed(2)}°`),
+    text: gain.map((level, at) => `${level.toFixed(2)} dBi at ${cut.angle_name} = ${+angles[at].toFixed(2)}°`),
   };
-  const marks = Array.from({ length: 12 }, (_, count) => 30 * count);
-  const upright = { rotation: 90, direction: "clockwise", ticktext: marks.map((angle) => `${angle > 180 ? angle - 360 : angle}°`) };
+  const marks = Array.from({ length: 12 }, (_, count) => 30 * count - (isUpright ? 150 : 0));
+  const upright = isUpright ? { rotation: 90, direction: "clockwise" } : {};
   const polar = {
     sector: angles[0] > -180 ? [0, 180] : [0, 360],
     radialaxis: { range: [floor, edge], tickfont: { size: 10 }, gridcolor: "#d5dae2", nticks: 5 },
-    angularaxis: { tickvals: marks, ticksuffix: "°", gridcolor: "#d5dae2", ...(isUpright ? upright : {}) },
+    angularaxis: { tickvals: marks, ticktext: marks.map((angle) => `${angle}°`), gridcolor: "#d5dae2", ...upright },
   };
-  figure.querySelector("figcaption").textContent = `${cut.name} at ${cut.where}, in dBi`;
+  figure.querySelector("figcaption").textContent = `${cut.name} ${cut.where}, in dBi`;
   const layout = { polar, font: FONT, showlegend: false, dragmode: false, margin: { l: 40, r: 40, t: 24, b: 24 } };
   return Plotly.react(figure.querySelector("div"), [trace], layout, CONFIG);
 }
