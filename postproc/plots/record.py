@@ -5,8 +5,8 @@ import numpy as np
 from postproc.drawing.charts import BLUE, BROWN, GREEN, RED, Axis, Band, Chart, Panel, Picture
 from postproc.drawing.raster import nearest_nodes
 from postproc.records.record import Record
-from postproc.signals.lazy import with_tail
-from postproc.signals.levels import channel_energies, decibels, one_channel, total_power
+from postproc.signals.lazy import held_channels, with_tail
+from postproc.signals.levels import channel_energies, decibels, total_power
 from postproc.signals.signal import Signal
 
 _ENVELOPE_POINTS = 300
@@ -87,10 +87,11 @@ def currents_chart(record: Record) -> Chart:
     wanted = (max(5 * record.late_time, 2 * computed) - run.currents.start) / run.currents.step
     currents = with_tail(run.currents, int(wanted) + 1)
     ringing = radiating[channel_energies(run.currents.after(min(record.late_time, computed)))[radiating].argmax()]
-    traces = {f"Where the {place} ring most": one_channel(currents, ringing)}
+    shown = [ringing, *([record.structure.ports.channel[run.port]] if run.port >= 0 else [])]
+    loudest, *at_port = with_tail(held_channels(run.currents, np.array(shown)), len(currents)).values.T
+    traces = {f"Where the {place} ring most": loudest}
     powers = {f"All the {place} (rms)": total_power(currents, radiating)}
-    if run.port >= 0:
-        port = one_channel(currents, record.structure.ports.channel[run.port])
+    for port in at_port:
         name = "The sources' feed" if record.structure.together else f"Port {run.port + 1}"
         traces[name], powers[name] = port, port**2
 

@@ -62,6 +62,12 @@ def some_channels(signal: Signal, channels: np.ndarray) -> Signal:
     return LazySignal(rows, signal.step, signal.start, tail)
 
 
+def held_channels(signal: Signal, channels: np.ndarray) -> Signal:
+    """The same, read into memory in one pass. For a few of very many."""
+    values = np.concatenate([np.zeros((0, len(channels))), *(block[:, channels] for _, block in signal.blocks())])
+    return Signal(values, signal.step, signal.start, some_channels(signal, channels).tail)
+
+
 def with_tail(signal: Signal, count: int) -> Signal:
     """The first `count` samples [time, channel], with those that the signal lacks from its tail, if it has one."""
     tail = signal.tail

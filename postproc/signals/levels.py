@@ -21,11 +21,6 @@ def channel_energies(currents: Signal) -> np.ndarray:
     return sum(squares, np.zeros(int(np.prod(currents.shape[1:]))))
 
 
-def one_channel(signal: Signal, channel: int) -> np.ndarray:
-    """Its samples."""
-    return np.concatenate([np.zeros(0), *(block[:, channel].astype(float) for _, block in signal.blocks())])
-
-
 def decibels(power_ratio: ArrayLike) -> np.ndarray:
     """10 log10, no lower than -200 dB."""
     return 10 * np.log10(np.maximum(power_ratio, _FLOOR))

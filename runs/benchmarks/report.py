@@ -1,8 +1,13 @@
-"""What the report adds to a run, and its size: all of a run's files, written in turns with the report and without."""
+"""What the report adds to a run, and its size: all of a run's files, written in turns with the report and without.
+
+Its interactive part is also timed alone, by leaving the fixed pictures out.
+"""
 
 import time
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -20,11 +25,12 @@ _CASES = Path(__file__).parents[1] / "cases"
 _MODELS = "dipole", "lpda", _CASES / "yagi.toml", _CASES / "dipole_in_motion.toml", "inset-patch", "vivaldi", "horn"
 
 
-def _seconds(record: Path, has_report: bool) -> float:
+def _seconds(record: Path, has_report: bool, has_pictures: bool = True) -> float:
     """From a fresh analysis, so that neither turn finds the other's patterns."""
     analysis = analyse(postproc.open_record(record))
     facts, started = summary(analysis), time.perf_counter()
-    with writing(record.parent, "results") as stage:
+    pictures = nullcontext() if has_pictures else patch("pulsewire.results.report._sections", return_value=[])
+    with pictures, writing(record.parent, "results") as stage:
         write_outputs(analysis, facts, stage)
         if has_report:
             write_report(analysis, facts, stage / "report.html")
@@ -37,9 +43,12 @@ def main() -> None:
     for model in _MODELS:
         name = Path(model).stem
         timed = partial(_seconds, read_case(model).run(study.folder / name / "record.h5", resume=True))
-        without, with_it = np.min([(timed(False), timed(True)) for _ in range(_TURNS)], axis=0)
+        without, live, with_it = np.min(
+            [(timed(False), timed(True, False), timed(True)) for _ in range(_TURNS)], axis=0
+        )
         study.show(f"{name}: the files with the report over those without", with_it / without)
         study.at_most(f"{name}: what it adds (s)", with_it - without, 0.5)
+        study.show(f"{name}: of that, without the fixed pictures (s)", live - without)
         study.at_most(f"{name}: its size (MB)", (study.folder / name / "report.html").stat().st_size / 1e6, 10)
     study.finish()
 

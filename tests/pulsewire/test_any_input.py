@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pages import addresses_outside, attributes_of
 
 import postproc
 from geometries import ModelError
@@ -155,4 +156,5 @@ def test_text_from_a_file_stays_text_in_the_report(cli):
     assert cli("run", "a.toml", "--out", "out")[0] == 0
     report = Path("out/report.html").read_text(encoding="utf-8")
     assert "&lt;img src=x onerror=alert(1)&gt; {{ 7*7 }}" in report
-    assert not re.search(r"<img src=x|<script|(?:src|href)=\"(?!data:|#)", report)
+    assert addresses_outside("out/report.html") == []
+    assert "onerror" not in dict(attributes_of("out/report.html"))

@@ -1,10 +1,10 @@
 import json
-import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 import skrf
+from pages import addresses_outside
 
 from pulsewire.units import UsageError, quantity
 
@@ -22,10 +22,7 @@ def test_run_writes_every_file_and_analyze_redoes_them(cli):
     assert skrf.Network("first/ports.s1p")["140mhz"].z[0, 0, 0] == pytest.approx(
         complex(*summary["results"][0]["impedance_ohm"][0])
     )
-    assert all(
-        link.startswith("data:")
-        for link in re.findall(r'(?:src|href)="([^"]*)"', Path("first/report.html").read_text("utf-8"))
-    )
+    assert addresses_outside("first/report.html") == []
 
     assert cli("analyze", "first", "--freq", "160e6", "--pulse", "pe-monocycle", "--out", "second")[0] == 0
     again = json.loads(Path("second/summary.json").read_text())["results"]
