@@ -58,7 +58,8 @@ def sweep(
     )
     points = plan_points(source, varied, assignments(changes), settings, folder)
     page = report_name(folder)
-    refuse_clashes(folder, "sweep", ["results.csv", page])
+    refuse_clashes(folder, "sweep", ["results.csv"])
+    refuse_clashes(folder, "sweep report", [page])
     if world:
         from mpi4py.futures import MPICommExecutor
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 import multiprocessing
 import os
+import signal
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
@@ -128,7 +129,16 @@ def _end_with_parent() -> None:
         parent.join()
         os._exit(1)
 
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches it too, and would print a traceback if it is idle
     threading.Thread(target=watch, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+def _run_until_interrupted(case: Case, folder: Path) -> str:
+    idle = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return run_point(case, folder)
+    finally:
+        signal.signal(signal.SIGINT, idle)
 
 
 def run_points(points: list[Point], pool: Executor, report: Callable[[Point], None]) -> bool:
@@ -155,7 +165,7 @@ def _run_on(pool: Executor, points: list[Point], report: Callable[[Point], None]
         for point in points:
             assert point.case and point.folder
             try:
-                futures[pool.submit(run_point, point.case, point.folder)] = point
+                futures[pool.submit(_run_until_interrupted, point.case, point.folder)] = point
             except BrokenProcessPool:
                 lost.append(point)
         for future in as_completed(futures):

@@ -17,6 +17,7 @@ from pulsewire.results.requested import spread
 from pulsewire.results.trust import trust_of
 from pulsewire_common.quantities import hertz
 
+_UNITS = "Values are in SI units, and a deck's symbols in the deck's own."
 _MOST_CURVES, _MOST_FREQUENCIES, _MOST_ROWS, _MOST_MARKS = 10, 3, 1000, 3000
 _SHOWN = {
     "reflection_db.0": "Reflection (dB)",
@@ -43,7 +44,7 @@ def write_sweep_report(points: Sequence[Point], path: Path) -> None:
     keys = {key: name for text, name in _SHOWN.items() for key in [Key.read(text)] if done and _has(key, done)}
     warned = sum(bool(facts["warnings"]) for _, facts in done)
     sections = [
-        Section(f"Against {name}", "Values are in SI units.", [Chart(_against(name, keys, done), 3)], is_live=True)
+        Section(f"Against {name}", _UNITS, [Chart(_against(name, keys, done), 3)], is_live=True)
         for name in points[0].values
         if len({str(point.values[name]) for point, _ in done}) > 1
     ]
@@ -98,9 +99,12 @@ def write_search_report(
         ],
     }
     shown = [done[n][0] for n in spread(leaders, _MOST_CURVES // 2)] if leaders else []
+    margin = ", and for the match over its margin too" * any(aim.has_margin for aim in wishes.requirements)
     sections = [
-        Section("Progress", "Each key's worst value over the frequencies.", [Chart(progress, 2)], is_live=True),
-        Section("Against the varied values", "Values are in SI units.", [Chart(against, 3)], is_live=True),
+        Section(
+            "Progress", f"Each key's worst value over the frequencies{margin}.", [Chart(progress, 2)], is_live=True
+        ),
+        Section("Against the varied values", _UNITS, [Chart(against, 3)], is_live=True),
         _overlaid(shown, ["Winner" if point is best else f"Point {number[id(point)]}" for point in shown]),
     ]
     write_page("design.html", summary, sections, path)

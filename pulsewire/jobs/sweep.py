@@ -40,15 +40,15 @@ def plan_points(
 def report_name(folder: Path) -> str:
     """The usual one, unless a run or the user has it. A sweep has always been allowed beside those."""
     try:
-        refuse_clashes(folder, "sweep", ["report.html"])
+        refuse_clashes(folder, "sweep report", ["report.html"])
     except UsageError:
         return "sweep-report.html"
     return "sweep-report.html" if (folder / "summary.json").exists() else "report.html"
 
 
 def write_sweep(points: list[Point], folder: Path, page: str) -> None:
-    """The table, and the report under the name `page`."""
+    """The table, and then the report under the name `page`, whose failure must not cost the table."""
     with writing(folder, "sweep") as stage:
         write_results(points, stage / "results.csv")
-    with writing(folder, "sweep") as stage:
+    with writing(folder, "sweep report") as stage:
         write_sweep_report(points, stage / page)

@@ -8,7 +8,7 @@ from postproc import Pattern
 from postproc.elements.directions import directions
 
 _SAMPLES_IN_LOBE = 6
-_FINEST, _NEAR_AXIS = 0.1, 30  # degrees
+_FINEST, _ON_AXIS, _NEAR_AXIS = 0.1, 0.2, 30  # degrees
 
 
 class Cut(NamedTuple):
@@ -27,6 +27,8 @@ def cuts_through_beam(pattern: Pattern, over_ground: bool, coarsest: float, most
     The second is on the cone of the beam's theta; or where that is narrow, on the great circle across the first.
     """
     (_, theta, phi), reach = pattern.peak, 90 if over_ground else 180
+    if min(theta, 180 - theta) < _ON_AXIS:  # where phi is only noise
+        theta, phi = 180 * round(theta / 180), 90 * round(phi / 90) % 360
     steps = np.clip(
         np.divide(pattern.narrowest_lobes, _SAMPLES_IN_LOBE), min(max(_FINEST, 360 / most), coarsest), coarsest
     )
@@ -36,9 +38,8 @@ def cuts_through_beam(pattern: Pattern, over_ground: bool, coarsest: float, most
         angles = _through((phi + 180) % 360 - 180, 180, steps[1])
         return [upright, Cut("Azimuth", f"at θ = {theta:g}°", "φ", angles, pattern.gain_dbi(theta, angles))]
     angles, beam = _through(0, reach, steps.min()), directions(theta, phi)
-    x, y, z = np.outer(beam.outward, np.cos(np.radians(angles))) + np.outer(
-        beam.across[0, 1], np.sin(np.radians(angles))
-    )
+    turned = np.radians(angles)
+    x, y, z = np.outer(beam.outward, np.cos(turned)) + np.outer(beam.across[0, 1], np.sin(turned))
     gain = pattern.gain_dbi(np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x)))
     return [upright, Cut("Crosswise cut", f"at right angles to φ = {phi:g}°", "angle from the beam", angles, gain)]
 

@@ -30,6 +30,7 @@ from pulsewire.results.scene import scene_of
 from pulsewire_common.quantities import hertz, with_prefix
 
 _MOST_PATTERN_CHARTS, _FEWEST_PIECES_DRAWN = 4, 4
+_MOST_PIECES_DRAWN = 10_000  # in all the fixed pictures of currents, which then take 1.5 MB
 _SAMPLES_IN_LOBE, _NARROWEST_DRAWN = 5, 0.5  # degrees
 
 
@@ -122,8 +123,8 @@ def _current_sections(analysis: Analysis) -> Iterator[Section]:
         sizes = {f"Port {block[1]}": block[6] for block in table.blocks if block[0] == frequency}
         text = "The current that 1 V/m sends through each port. receiving_pattern.csv has every direction."
         yield Section("Receiving pattern", text, [receiving_chart(frequency, theta, phi, sizes)])
-    if len(wires.wire) >= _FEWEST_PIECES_DRAWN:
-        shown = spread(analysis.results, _MOST_PATTERN_CHARTS)
+    if _FEWEST_PIECES_DRAWN <= len(wires.wire) <= _MOST_PIECES_DRAWN:
+        shown = spread(analysis.results, min(_MOST_PATTERN_CHARTS, _MOST_PIECES_DRAWN // len(wires.wire)))
         charts = [wire_currents_chart(wires, r.currents, r.frequency) for r in shown if r.currents is not None]
         text = "Red is the most, and grey none. currents.csv has them at each frequency, with the charge."
         yield Section("Currents along the wires", text, charts)

@@ -39,6 +39,8 @@ def scene_of(record: Record, frames: Sequence[Frame], label: str = "") -> dict[s
         f.pattern and f.gain_dbi is not None and _misses_lobes(f.pattern.narrowest_lobes, f.gain_dbi) for f in frames
     ):
         notes.append("The pattern may have narrower lobes than its 3-D view can show. The cuts have them.")
+    if len(frames) == 1 and first.pattern:
+        notes.append("Other frequencies take long for this model. Name some with analyze --freq, and it has a slider.")
     ports = (structure.together or structure.ports).position
     places = [pieces.reshape(-1, 3), ports := ports[np.isfinite(ports).all(axis=1)]]
     bodies: dict[str, Any] = {}

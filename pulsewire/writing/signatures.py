@@ -15,6 +15,7 @@ _SECOND_VERSION = rb"(![^\n]*\n){,2}\[Version\] 2\.0\r?\n# Hz S RI R [\d.]+\r?\n
 _SPECTRUM = rb"frequency_hz,real,imaginary\s"
 _ANGLES = rb"frequency_hz,theta_deg,phi_deg,"
 _PAGE = rb"<!doctype html>.* - Pulsewire</title>"
+_TABLE = rb"[^\n]*,efficiency,backscatter_m2,status,folder\s"
 _SUMMARY = rb'\{\s+"format": 1,\s+"name": .*"grid": \{\s+"cells"'
 
 # For each job, the files that it always writes and those that it may.
@@ -47,7 +48,8 @@ _BEGINNINGS: dict[str, tuple[dict[str, bytes], dict[str, bytes]]] = {
             "field_plane_*.gif": rb"GIF89a\x00\x02\x90\x01",  # 512 by 400 pixels
         },
     ),
-    "sweep": ({"results.csv": rb"[^\n]*,efficiency,backscatter_m2,status,folder\s"}, {"report.html": _PAGE}),
+    "sweep": ({"results.csv": _TABLE}, {}),
+    "sweep report": ({"results.csv": _TABLE}, {"*report.html": _PAGE}),
     "compare": ({"comparison.json": rb'\{\s+"passed": \w+,\s+"tolerance"', "comparison.png": _PLOT}, {}),
     "poles": ({"poles.csv": rb"frequency_hz,decay_per_s,q,amplitude,phase_deg,channel\W", "poles.png": _PLOT}, {}),
     "pulse": (

@@ -142,12 +142,15 @@ class ModelView {
     const [axes, aspect] = [{}, {}];
     ["x", "y", "z"].forEach((name, axis) => {
       aspect[name] = (1.7 * spans[axis]) / Math.hypot(...spans);
+      const text = name === "z" && aspect.z < 0.3 ? "" : `${name} (${this.unit})`; // a flat model leaves it no room
       axes[`${name}axis`] = {
-        range: this.ranges[axis], title: { text: `${name} (${this.unit})` }, showgrid: !hasGrid, zeroline: false,
+        range: this.ranges[axis], title: { text }, showgrid: !hasGrid, zeroline: false,
         showspikes: false, nticks: Math.max(2, Math.round(6 * aspect[name])), tickfont: { size: 10 },
       };
     });
-    return Plotly.react(this.element, traces.filter(Boolean), sceneLayout(axes, aspect, 2.15 + 0.25 * aspect.z), CONFIG);
+    // plotly fits the view to its height alone.
+    const distance = (2.15 + 0.25 * aspect.z) * Math.max(1, (1.08 * this.element.clientHeight) / this.element.clientWidth);
+    return Plotly.react(this.element, traces.filter(Boolean), sceneLayout(axes, aspect, distance), CONFIG);
   }
 }
 
@@ -194,12 +197,15 @@ function showCut(figure, cut, top) {
     line: { color: "#1f77b4" }, hoverinfo: "text",
     text: gain.map((level, at) => `${level.toFixed(2)} dBi at ${cut.angle_name} = ${+angles[at].toFixed(2)}°`),
   };
-  const marks = Array.from({ length: 12 }, (_, count) => 30 * count - (isUpright ? 150 : 0));
+  const isHalf = angles[0] > -180;
+  // plotly leaves out negative ticks on a whole circle, and needs them on a half.
+  const marks = Array.from({ length: 12 }, (_, count) => 30 * count - (isHalf ? 150 : 0));
+  const labels = marks.map((angle) => `${isUpright && angle > 180 ? angle - 360 : angle}°`);
   const upright = isUpright ? { rotation: 90, direction: "clockwise" } : {};
   const polar = {
-    sector: angles[0] > -180 ? [0, 180] : [0, 360],
+    sector: isHalf ? [0, 180] : [0, 360],
     radialaxis: { range: [floor, edge], tickfont: { size: 10 }, gridcolor: "#d5dae2", nticks: 5 },
-    angularaxis: { tickvals: marks, ticktext: marks.map((angle) => `${angle}°`), gridcolor: "#d5dae2", ...upright },
+    angularaxis: { tickvals: marks, ticktext: labels, gridcolor: "#d5dae2", ...upright },
   };
   figure.querySelector("figcaption").textContent = `${cut.name} ${cut.where}, in dBi`;
   const layout = { polar, font: FONT, showlegend: false, dragmode: false, margin: { l: 40, r: 40, t: 24, b: 24 } };

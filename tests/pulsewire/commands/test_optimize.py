@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -94,6 +95,19 @@ def test_a_killed_search_loses_no_point_and_leaves_no_process(cli):
     assert progress.count("(stored)") >= 5
     assert sum(path.stat().st_mtime_ns == then for path, then in finished.items()) >= 5
     assert len(list(Path("out/points").iterdir())) == read("out/best.json")["runs"] - 1
+
+
+@pytest.mark.slow
+def test_ctrl_c_ends_it_with_one_line_and_a_table(cli):
+    """A terminal sends the signal to every process, the idle worker too."""
+    command = [sys.executable, "-m", "pulsewire", *TUNE, "--minimize", "vswr", "--jobs", "2"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as search:
+        for _ in range(5):
+            search.stderr.readline()
+        os.killpg(search.pid, signal.SIGINT)
+        said = search.stderr.read()
+    assert (search.returncode, "Traceback" in said, "goes on from here" in said) == (1, False, True)
+    assert statuses().count("ok") >= 5
 
 
 @pytest.mark.slow

@@ -73,7 +73,7 @@ def test_the_users_files_stay_through_a_run_and_its_analysis(cli):
     )
     assert invoke(cli, "run")[0] == cli("analyze", "out")[0] == 0
     assert before.items() <= contents().items()
-    assert "Animation" not in Path("out/report.html").read_text("utf-8")
+    assert "Animation of the electric field" not in Path("out/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("option", ["--force", "--resume"])
