@@ -6,7 +6,9 @@ import pytest
 import skrf
 from pages import addresses_outside
 
+import geometries
 from pulsewire.units import UsageError, quantity
+from solver.pulses import WindowedPower
 
 
 def test_run_writes_every_file_and_analyze_redoes_them(cli):
@@ -85,3 +87,9 @@ def test_quantities():
     for text in ("", "MHz", "1,5MHz", "nan", "1e999", "3s"):
         with pytest.raises(UsageError):
             quantity(text, "Hz")
+
+
+def test_a_rise_time_needs_a_named_pulse(cli, simulate):
+    record = simulate(geometries.dipole(), band=(1e8, 2e8), cell=0.09, pulse=WindowedPower(3e-9, derivative=1))
+    status, _, error = cli("analyze", record.path, "--rise-time", "2ns", "--out", "out")
+    assert (status, "add --pulse" in error) == (2, True)

@@ -132,3 +132,12 @@ def test_a_decks_record_from_before_its_gaps_acted_as_segments_goes_on(tmp_path)
         postproc.open_record(tmp_path / name).runs[0].port_current.values for name in ("begun.h5", "whole.h5")
     )
     np.testing.assert_array_equal(begun, whole)
+
+
+@pytest.mark.slow
+def test_a_transient_run_of_a_deck_lists_its_runs(cli):
+    cards = "GW 1 11 0 0 -.5 0 0 .5 .001", "GE", "EX 0 1 6 0 1", "FR 0 1 0 0 140", "XQ", "LD 0 1 3 3 200", "XQ", "EN"
+    Path("a.nec").write_text("\n".join(cards))
+    assert cli("run", "a.nec", "--transient", "--cell", "9cm", "--out", "out")[0] == 0
+    assert [run["folder"] for run in summary("out")["runs"]] == [".", "run-2"]
+    assert summary("out")["transient"] != summary("out/run-2")["transient"]

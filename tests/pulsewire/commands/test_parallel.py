@@ -19,7 +19,7 @@ ports = [{ gap = [0, 0, 0.05] }]
 probes = [{ at = [0, 0.3, 0.1] }]
 field_planes = [{ normal = "y", frames = 3, duration = "12ns" }]
 plane_wave = { theta = 60, phi = 20 }
-run = { band = [1e8, 2e8], cell = 0.06, padding = 0.45, steps = 160 }
+run = { band = [1e8, 2e8], cell = 0.06, padding = 0.45, field_volumes = [1.5e8], steps = 160 }
 [[bodies]]
 type = "sphere"
 centre = [0, 0, 0.5]
@@ -55,7 +55,7 @@ def test_two_and_three_ranks_give_the_result_of_one(boundary, finer, tmp_path):
             for name in (
                 f"runs/{run}/{signal}"
                 for run in (0, 1)
-                for signal in ("port_current", "currents", "probe_e", "probe_h", "field_planes/0")
+                for signal in ("port_current", "currents", "probe_e", "probe_h", "field_planes/0", "field_volumes")
             ):
                 assert np.abs(one[name][()]).max() > 0
                 np.testing.assert_allclose(
