@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -101,7 +102,8 @@ def test_a_killed_search_loses_no_point_and_leaves_no_process(cli):
 def test_ctrl_c_ends_it_with_one_line_and_a_table(cli):
     """A terminal sends the signal to every process, the idle worker too."""
     command = [sys.executable, "-m", "pulsewire", *TUNE, "--minimize", "vswr", "--jobs", "2"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as search:
+    heeds = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs would ignore it
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0, preexec_fn=heeds) as search:
         for _ in range(5):
             search.stderr.readline()
         os.killpg(search.pid, signal.SIGINT)
