@@ -12,7 +12,7 @@ from postproc.conversion.response import FEWEST_POINTS, FrequencyResponse
 from postproc.conversion.to_time import point_widths, sum_of_tones
 from postproc.errors import DataError
 from postproc.files.nec_output import NecOutput
-from postproc.network.ports import PortSpectra, impedance, s_parameters
+from postproc.network.ports import PortSpectra, impedance, reflection_of, s_parameters
 from postproc.radiation.patterns import patterns
 from postproc.records.record import Record
 from postproc.signals.signal import Signal
@@ -76,7 +76,7 @@ def record_and_file(record: Record, other: "skrf.Network | NecOutput") -> Compar
         ours, theirs = impedance(record, frequencies), other.impedance[inside]
         if ours.shape != theirs.shape:
             raise DataError(f"the record has {ours.shape[1]} sources and the other {theirs.shape[1]}")
-        s = tuple(((z - z0) / (z + z0))[:, :, None] for z in (ours, theirs))
+        s = tuple(reflection_of(z, z0)[:, :, None] for z in (ours, theirs))
         shown = _pattern_pairs(
             record, frequencies, [gains for gains, keep in zip(other.gains, inside, strict=True) if keep]
         )

@@ -20,7 +20,7 @@ def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
 
 
 def figure_of_panel(panel: Panel) -> dict[str, Any]:
-    """Its `title`, `data` and `layout`. It cannot be polar or have a picture."""
+    """Its `data` and `layout`. It cannot be polar or have a picture."""
     is_bare = panel.shape == "bare"
     layout: dict[str, Any] = {
         "xaxis": _axis(panel.x) | {"visible": not is_bare, "constrain": "domain"},
@@ -43,7 +43,7 @@ def figure_of_panel(panel: Panel) -> dict[str, Any]:
             for other in ["y" if band.axis == "x" else "x"]
         ],
     }
-    return {"title": panel.title, "data": [_trace(each, panel) for each in panel.series], "layout": layout}
+    return {"data": [_trace(each, panel) for each in panel.series], "layout": layout}
 
 
 def _text(text: str) -> str:

@@ -230,6 +230,11 @@ def impedance_from(spectra: PortSpectra, record: Record, wanted: np.ndarray) -> 
     return drive._replace(voltage=voltage[..., 0], current=current[..., 0]).impedance
 
 
+def reflection_of(impedances: np.ndarray, reference: float) -> np.ndarray:
+    """(Z - Z0) / (Z + Z0)."""
+    return (impedances - reference) / (impedances + reference)
+
+
 def accepted_share(spectra: PortSpectra, record: Record, impedances: np.ndarray) -> np.ndarray:
     """Accepted over incident power at each frequency, if each source sent its wave on the reference impedance.
 

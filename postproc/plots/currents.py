@@ -24,7 +24,7 @@ def wire_currents_chart(wires: Wires, currents: np.ndarray, frequency: float) ->
         picture.plot_segments(points[shades == shade], colour=_SHADES[shade], width=1.5 + 0.5 * shade)
     size, phase = (Panel(title, Axis("Along the wires, in their order (m)")) for title in ("Magnitude", "Phase"))
     size.y.include, phase.y = (0.0,), Axis("Degrees", (-185, 185), ticks={v: f"{v}" for v in range(-180, 181, 90)})
-    along = np.cumsum(wires.length)[:, None] - np.outer(wires.length, [1, 0])
+    along = wires.end_to_end
     unit = size.y.scaled("Peak current", "A", 3 * float(sizes.max()) or 1.0)
     size.plot_segments(np.stack([along, sizes / unit], axis=-1), colour=BLUE)
     flows = sizes.mean(axis=1) > 1e-3 * sizes.max()

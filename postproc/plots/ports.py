@@ -3,6 +3,7 @@
 import numpy as np
 
 from postproc.drawing.charts import BLUE, COLOURS, REFERENCE, Axis, Chart, Panel
+from postproc.network.ports import reflection_of
 from postproc.radiation.receiving import Reception
 from postproc.records.record import Record
 from postproc.signals.levels import decibels
@@ -29,7 +30,7 @@ def port_chart(
     standing, smith = Panel("Standing-wave ratio", y=Axis("VSWR")), _smith_grid()
     [scale, *_] = [panel.x.scaled("Frequency", "Hz", frequencies[-1]) for panel in (left, right, standing)]
     for number, z in enumerate(impedance.T[:_MOST_PORTS]):
-        suffix, reflection = number + 1 if impedance.shape[1] > 1 else "", (z - z0) / (z + z0)
+        suffix, reflection = number + 1 if impedance.shape[1] > 1 else "", reflection_of(z, z0)
         left.plot(frequencies / scale, z.real, f"R{suffix}")
         left.plot(frequencies / scale, z.imag, f"X{suffix}")
         standing.plot(frequencies / scale, (1 + abs(reflection)) / np.maximum(1 - abs(reflection), 1e-4))
@@ -37,14 +38,14 @@ def port_chart(
         smith.plot(reflection.real, reflection.imag, colour=COLOURS[number], remarks=remarks)
         for end, marker in ((0, "o"), (-1, "s")) if number == 0 else ():
             smith.plot(reflection[end].real, reflection[end].imag, hertz(frequencies[end]), BLUE, marker=marker)
-    shown, name = ((impedance - z0) / (impedance + z0), "Source {}") if s is None else (s[..., 0], "S{}1")
+    shown, name = (reflection_of(impedance, z0), "Source {}") if s is None else (s[..., 0], "S{}1")
     for number, values in enumerate(shown.T[:_MOST_PORTS], 1):
         right.plot(frequencies / scale, decibels(np.abs(values) ** 2), name.format(number))
     if nec is not None:
         inside = (nec[0] >= frequencies[0]) & (nec[0] <= frequencies[-1])
         at, z = nec[0][inside] / scale, nec[1][inside]
         left.plot(np.tile(at, 2), np.append(z.real, z.imag), "NEC-2", **REFERENCE)
-        right.plot(at, decibels(np.abs((z - z0) / (z + z0)) ** 2), "NEC-2", **REFERENCE)
+        right.plot(at, decibels(np.abs(reflection_of(z, z0)) ** 2), "NEC-2", **REFERENCE)
     ratios = np.concatenate([each.y for each in standing.series])
     standing.y.limits = 1, min(1.05 * ratios.max(), max(10, 3 * ratios.min()))
     return Chart([left, right, standing, smith], 2, 3.6)

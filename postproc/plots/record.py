@@ -21,7 +21,7 @@ def geometry_chart(record: Record) -> Chart:
         low, high = low - record.grid["padding_m"], high + record.grid["padding_m"]
     if structure.ground and not structure.mast:
         low[2] = min(low[2], 0)
-    panels, ports = [], (structure.together or structure.ports).position
+    panels, ports = [], structure.port_positions
     for pair in ([0, 1], [0, 2], [1, 2]):
         middle, half = (low + high)[pair] / 2, 0.56 * max((high - low)[pair].max(), 0.05 * (high - low).max())
         x, y = (Axis(f"{'xyz'[axis]} (m)", (at - half, at + half)) for axis, at in zip(pair, middle, strict=True))

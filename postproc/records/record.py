@@ -122,8 +122,7 @@ class Record(Shown):
             "Steps": f"{sum(run.steps for run in self.runs):,} of {with_prefix(grid['time_step_s'], 's')}",
             "Warnings": " ".join(self.warnings),
         }
-        ports = (structure.together or structure.ports).position
-        return Card(f"Record of {self.name}", facts, ends | {WIRE: structure.wires.points}, ports)
+        return Card(f"Record of {self.name}", facts, ends | {WIRE: structure.wires.points}, structure.port_positions)
 
 
 def meshed_bodies(record: Record) -> MeshedBodies | None:

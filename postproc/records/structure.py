@@ -40,6 +40,11 @@ class Wires(Stored):
         return np.linalg.norm(self.points[:, 1] - self.points[:, 0], axis=1)
 
     @property
+    def end_to_end(self) -> np.ndarray:
+        """The distance (m) of each [piece, end] along the wires, if they were laid in a row."""
+        return np.cumsum(self.length)[:, None] - np.outer(self.length, [1, 0])
+
+    @property
     def along(self) -> np.ndarray:
         """How far (m) each piece's middle is from the start of its wire."""
         before = np.cumsum(self.length) - self.length
@@ -179,6 +184,11 @@ class Structure:
         for name, values in (("ground/mast", self.mast), ("wires/outer_radius_m", self.outer_radius)):
             if values is not None:
                 file[name] = values
+
+    @property
+    def port_positions(self) -> np.ndarray:
+        """[port, xyz] (m) of the model's own ports, also where they were driven together; NaN for one on no wire."""
+        return (self.together or self.ports).position
 
     @property
     def needs_earth_format(self) -> bool:

@@ -33,19 +33,19 @@ def export(
     """Write a wire model for another program or for editing, or a record for SPICE or ParaView."""
     from pulsewire.cases.pulses import PulseChoice
     from pulsewire.jobs.export import SPICE_SUFFIXES, export_model, export_subcircuit
-    from pulsewire.jobs.paraview import export_for_paraview
 
-    shape = overrides(pulse=pulse, rise_time=rise_time, amplitude=amplitude)
-    if out.suffix.lower() not in SPICE_SUFFIXES:
-        if shape:
-            raise UsageError("--pulse, --rise-time and --amplitude are for a subcircuit's received voltage")
-        if out.suffix.lower() != ".vtm":
-            export_model(source, assignments(changes), overrides(frequencies=frequencies), out)
-        elif changes:
-            raise UsageError("files for ParaView are of a record as it was run, so they take no --set")
-        else:
-            export_for_paraview(Path(source), overrides(frequencies=frequencies).get("frequencies", ()), out)
-    elif changes or frequencies:
-        raise UsageError("a subcircuit is of a record as it was run, so it takes no --set or --freq")
-    else:
+    shape, suffix = overrides(pulse=pulse, rise_time=rise_time, amplitude=amplitude), out.suffix.lower()
+    if suffix in SPICE_SUFFIXES:
+        if changes or frequencies:
+            raise UsageError("a subcircuit is of a record as it was run, so it takes no --set or --freq")
         export_subcircuit(Path(source), PulseChoice(**shape), out)
+    elif shape:
+        raise UsageError("--pulse, --rise-time and --amplitude are for a subcircuit's received voltage")
+    elif suffix == ".vtm":
+        from pulsewire.jobs.paraview import export_for_paraview
+
+        if changes:
+            raise UsageError("files for ParaView are of a record as it was run, so they take no --set")
+        export_for_paraview(Path(source), overrides(frequencies=frequencies).get("frequencies", ()), out)
+    else:
+        export_model(source, assignments(changes), overrides(frequencies=frequencies), out)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from postproc.network.ports import reflection_of
 from postproc.signals.levels import decibels
 from pulsewire.results.analysis import Analysis
 from pulsewire.results.beam import cuts_through_beam
-from pulsewire.results.matching import reflection_of
 from pulsewire.results.requested import spread
 from pulsewire.results.transient import TransientResults
 

@@ -13,6 +13,7 @@ from postproc import AccuracyWarning, DataError, Extrapolation, FrequencyRespons
 from postproc.comparison.sides import read_reference
 from postproc.comparison.with_record import terminated
 from postproc.files.nec_output import NecOutput
+from postproc.network.ports import reflection_of
 from postproc.records.record import is_record
 from pulsewire.writing.tables import write_network, write_signals, write_spectrum
 
@@ -102,7 +103,7 @@ def save_extrapolation(
         sweep, z0 = np.linspace(record.band[0], min(record.band[1], result.top), 401), record.reference_impedance
         z = record.runs[0].source.spectrum(sweep) / result.spectrum(sweep) - record.structure.ports.resistance[0]
         write_network(
-            skrf.Network(frequency=skrf.Frequency.from_f(sweep, unit="Hz"), s=(z - z0) / (z + z0), z0=z0),
+            skrf.Network(frequency=skrf.Frequency.from_f(sweep, unit="Hz"), s=reflection_of(z, z0), z0=z0),
             folder / "ports.s1p",
         )
     extrapolation_figure(early, given, result).savefig(folder / "extrapolation.png", dpi=110)

@@ -56,7 +56,7 @@ class _Export:
         if len(wires := structure.wires.points):
             facts = {"wire": structure.wires.wire, "radius_m": structure.wires.radius}
             vtk.write_shapes(self._block("wires", "vtp"), wires, self._wire_currents(), facts)
-        ports = (structure.together or structure.ports).position
+        ports = structure.port_positions
         if (placed := np.flatnonzero(np.isfinite(ports).all(axis=1))).size:
             vtk.write_shapes(self._block("ports", "vtp"), ports[placed, None], of_shapes={"port": placed + 1})
         faces, on_metal = meshed and meshed.metal_faces(), dict[str, np.ndarray]()

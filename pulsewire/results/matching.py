@@ -4,15 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from postproc.network.ports import reflection_of
 from postproc.signals.levels import decibels
 
 MATCHED_VSWR = 2.0
 _MATCHED = (MATCHED_VSWR - 1) / (MATCHED_VSWR + 1)
-
-
-def reflection_of(impedance: np.ndarray, reference: float) -> np.ndarray:
-    """(Z - Z0) / (Z + Z0)."""
-    return (impedance - reference) / (impedance + reference)
 
 
 def match_entry(impedance: np.ndarray, reference: float) -> dict[str, list[Any]]:

@@ -76,8 +76,7 @@ def _band_sections(analysis: Analysis, summary: dict[str, Any], frames: list[Fra
 
 def _sections(analysis: Analysis) -> Iterator[Section]:
     record, nec = analysis.record, reference_for(analysis.record)
-    shown = [result for result in analysis.results if result.detailed and result.pattern]
-    shown = [shown[round(at)] for at in np.linspace(0, len(shown) - 1, min(len(shown), _MOST_PATTERN_CHARTS))]
+    shown = spread([result for result in analysis.results if result.detailed and result.pattern], _MOST_PATTERN_CHARTS)
     yield Section(
         "Patterns on the coordinate planes",
         "The gain comes from a direct DFT of the currents. The Parseval pattern is the time-domain energy of a "

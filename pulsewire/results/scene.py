@@ -41,7 +41,7 @@ def scene_of(record: Record, frames: Sequence[Frame], label: str = "") -> dict[s
         notes.append("The pattern may have narrower lobes than its 3-D view can show. The cuts have them.")
     if len(frames) == 1 and first.pattern:
         notes.append("Other frequencies take long for this model. Name some with analyze --freq, and it has a slider.")
-    ports = (structure.together or structure.ports).position
+    ports = structure.port_positions
     places = [pieces.reshape(-1, 3), ports := ports[np.isfinite(ports).all(axis=1)]]
     bodies: dict[str, Any] = {}
     if meshed := meshed_bodies(record):
@@ -94,7 +94,6 @@ def _pattern(frame: Frame, over_ground: bool, count: int) -> dict[str, Any]:
     cuts = cuts_through_beam(frame.pattern, over_ground, _CUT_STEP, _MOST_CUT_SAMPLES // count // 2)
     return {
         "peak": list(frame.pattern.peak),
-        "efficiency": frame.pattern.efficiency,
         "columns": frame.gain_dbi.shape[1],
         "gain": packed(np.rint(100 * frame.gain_dbi), "i2"),
         "cuts": [cut._asdict() | {"angles": packed(cut.angles), "gain_dbi": packed(cut.gain_dbi)} for cut in cuts],

@@ -83,7 +83,7 @@ def _sections(results: TransientResults) -> list[Section]:
     if len((wires := record.structure.wires).points):
         panel = Panel("", Axis("Along the wires, in their order (m)"), Axis(include=(0.0,)))
         unit = panel.y.scaled("Peak current", "A", 3 * float(results.waves.wire_peaks.max()) or 1.0)
-        along = np.cumsum(wires.length)[:, None] - np.outer(wires.length, [1, 0])
+        along = wires.end_to_end
         panel.plot_segments(np.stack([along, results.waves.wire_peaks / unit], axis=-1))
         sections.append(Section("Peak currents", "peak_currents.csv has their places.", [Chart([panel], 1, 2.6)]))
     if record.runs[0].probe_e.shape[1]:

@@ -96,9 +96,8 @@ def run(
     if resume and ranks.agree(ranks.rank == 0 and not starts_again and lacks_heat(path)) and plan.heat:
         plan = replace(plan, measures_heat=False)
     sources, checkpoints, record = sources_of(plan), Checkpoints(path, ranks), None
-    if plan.settings.steps or plan.window or plan.antenna.probes or plan.excitation.from_zero:
-        predictor = None
-    if plan.settings.field_volumes:  # poles would not complete those
+    stores_fields = plan.antenna.probes or plan.settings.field_volumes  # poles would not complete those
+    if plan.settings.steps or plan.window or stores_fields or plan.excitation.from_zero:
         predictor = None
     with ExitStack() as stack:
         if ranks.rank == 0:
